@@ -1,0 +1,170 @@
+"""Reads text and TOML files, and turns every way in which they can be wrong into an InputError."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, Strict, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from groovecam.findings import InputError, suggest
+
+MAX_TOML_BYTES = 1_000_000
+FORMAT = 1
+
+Number = Annotated[float, Strict(), Field(ge=-1e6, le=1e6)]
+Positive = Annotated[float, Strict(), Field(gt=0, le=1e6)]
+NotNegative = Annotated[float, Strict(), Field(ge=0, le=1e6)]
+Count = Annotated[int, Strict(), Field(ge=1, le=10_000)]
+Triple = tuple[Number, Number, Number]
+Name = Annotated[str, Field(min_length=1, max_length=80)]
+
+# UTF-32's little-endian mark starts with UTF-16's, so it goes first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Table(BaseModel):
+    """A TOML table: immutable, with no unknown keys and no NaN."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_unknown_keys(cls, data: Any) -> Any:
+        # Ahead of field validation, so that a misspelt key is not reported as a missing one.
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                raise _UnknownKey(key, f"unknown key. {suggest(key, cls.model_fields)}")
+        return data
+
+
+class _UnknownKey(ValueError):
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(problem)
+        self.key = key
+
+
+class Sourced(Table):
+    """A table of figures. Those named in `assumed` were chosen; `source` vouches for the others."""
+
+    source: str = ""
+    assumed: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _assumed_keys_exist(self) -> Self:
+        for key in self.assumed:
+            if key not in type(self).model_fields:
+                raise ValueError(f"'assumed' lists '{key}'. {suggest(key, type(self).model_fields)}")
+        return self
+
+    def assumptions(self, subject: str) -> list[str]:
+        values = self.model_dump(mode="json")
+        shown = {key: "as in its file" if _nested(values[key]) else values[key] for key in self.assumed}
+        return [f"{subject}: {key} = {value}" for key, value in shown.items()]
+
+
+def _nested(value: object) -> bool:
+    return isinstance(value, dict) or (isinstance(value, list) and any(isinstance(v, dict) for v in value))
+
+
+def read_text(path: Path, max_bytes: int, *, fallback: str | None = None) -> str:
+    """The file's text with LF line ends. `fallback` decodes what is neither marked nor UTF-8."""
+    try:
+        with path.open("rb") as stream:
+            raw = stream.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}). Check the path.", file=str(path)) from None
+    if len(raw) > max_bytes:
+        raise InputError(f"is larger than the limit of {max_bytes / 1e6:g} MB. Split it.", file=str(path))
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8-sig")
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        if fallback is None or encoding != "utf-8-sig":
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError("is not Unicode text. Save it as UTF-8.", file=str(path), line=line) from None
+        text = raw.decode(fallback)
+    if "\0" in text:
+        raise InputError("is binary, or UTF-16 with no byte-order mark. Save it as UTF-8.", file=str(path))
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path, MAX_TOML_BYTES))
+    except RecursionError:
+        raise InputError("nests its values too deeply. Flatten them.", file=str(path)) from None
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        raise InputError(
+            f"is not valid TOML: {error}. Write key = value, with text in quotes and a point in decimals.",
+            file=str(path),
+            line=int(place[1]) if place else None,
+        ) from None
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def load_versioned(path: Path, model: type[Model]) -> Model:
+    """Reads a file that users keep, and that therefore states its format."""
+    data = read_toml(path)
+    with blame(path):
+        version = data.pop("format", None)
+        if version is None:
+            raise InputError(f"is missing. Start the file with format = {FORMAT}.", key="format")
+        if type(version) is not int or version != FORMAT:
+            raise InputError(
+                f"{version!r} is not a format that this release reads. "
+                f"Write format = {FORMAT}, or upgrade groovecam if a newer one saved the file.",
+                key="format",
+            )
+        return validate(model, data)
+
+
+def validate(model: type[Model], data: Mapping[str, Any]) -> Model:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise _explain(error.errors()[0]) from None
+
+
+def _explain(detail: ErrorDetails) -> InputError:
+    steps, cause = list(detail["loc"]), detail.get("ctx", {}).get("error")
+    if isinstance(cause, _UnknownKey):
+        steps.append(cause.key)
+    key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in steps).lstrip(".")
+    if cause is not None:
+        problem = str(cause)
+    elif detail["type"] == "missing":
+        problem = "is missing. Add it."
+    elif detail["type"] in ("model_type", "dict_type"):
+        problem = f"{detail['input']!r:.60} is not a table. Write it as {{ key = value, ... }}."
+    else:
+        wanted = detail["msg"].replace("Input should be", "Make it").replace("a valid tuple", "a list")
+        problem = f"{detail['input']!r:.60} is not allowed. {wanted}."
+    return InputError(problem, key=key or None)
+
+
+@contextmanager
+def blame(path: Path | None = None, *, under: str | None = None) -> Iterator[None]:
+    """Adds the file, or the table that holds the key, to an error raised by code that knows neither."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is None:
+            if under:
+                error.key = f"{under}.{error.key}" if error.key else under
+            error.file = str(path) if path else None
+        raise

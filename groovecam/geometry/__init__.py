@@ -1,0 +1,1 @@
+"""What is to be made: materials, groove profiles, features, parts and assemblies."""

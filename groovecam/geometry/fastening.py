@@ -1,0 +1,141 @@
+"""Places steel screws through stacks of boards, with the holes that they need."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from groovecam.datafiles import NotNegative, Positive, Table
+from groovecam.findings import Finding, InputError
+from groovecam.geometry.assembly import Screw
+from groovecam.geometry.frames import Box, Floats, Z
+
+# All assumed, in screw diameters.
+PILOT = 0.7
+THREAD_PITCH = 0.45
+MIN_EDGE = 2.0
+MIN_SPACING = 3.0
+MIN_BITE = 2.0
+
+_CORNERS = {0: [], 1: [(0, 0)], 2: [(-1, -1), (1, 1)], 4: [(-1, -1), (1, -1), (1, 1), (-1, 1)]}
+
+
+class Counterbore(Table):
+    diameter: Positive
+    depth: Positive
+
+
+class ScrewRule(Table):
+    count: Literal[0, 1, 2, 4] | None = None
+    diameter: Positive = 6.5
+    length: Positive | None = None
+    pilot: NotNegative | None = None
+    pitch: Positive | None = None
+    edge: Positive = 20.0
+    counterbore: Counterbore | None = None
+
+    @property
+    def pilot_diameter(self) -> float:
+        return round(2 * PILOT * self.diameter) / 2 if self.pilot is None else self.pilot
+
+
+@dataclass(frozen=True, eq=False)
+class Bore:
+    """A hole that a screw needs in a board, entering from above."""
+
+    point: Floats
+    diameter: float
+    depth: float | None
+
+
+class Fastening:
+    def __init__(self, rule: ScrewRule) -> None:
+        self._rule = rule
+        self._protrusion = 0.0
+        self.screws: list[Screw] = []
+        self.bores: dict[str, list[Bore]] = defaultdict(list)
+        if rule.pilot_diameter >= rule.diameter:
+            raise InputError(f"leaves the thread no wood. Keep it under {rule.diameter:g}.", key="screws.pilot")
+        if rule.counterbore and rule.counterbore.diameter <= rule.diameter:
+            raise InputError(
+                f"cannot take the screw's head. Make it wider than {rule.diameter:g}.",
+                key="screws.counterbore.diameter",
+            )
+
+    def add(self, stack: Sequence[Box], default_count: int) -> None:
+        rule = self._rule
+        count = default_count if rule.count is None else rule.count
+        if count == 0:
+            return
+        bounds = np.array([box.bounds for box in stack])
+        low, high = bounds[:, 0, :2].max(axis=0), bounds[:, 1, :2].min(axis=0)
+        seat = self._seat(bounds[-1])
+        length = self._length(seat, bounds[0])
+        joins = tuple(box.name for box in stack)
+        pitch = rule.pitch or round(THREAD_PITCH * rule.diameter, 1)
+        for offset in self._offsets((high - low) / 2, count):
+            head = np.append((low + high) / 2 + offset, seat)
+            name = f"screw-{len(self.screws) + 1}"
+            self.screws.append(Screw(name, joins, head, -Z, rule.diameter, length, pitch))
+            # Pilots go right through every board, so that boards stay interchangeable.
+            for board in joins if rule.pilot_diameter else ():
+                self.bores[board].append(Bore(head, rule.pilot_diameter, None))
+            if rule.counterbore:
+                self.bores[joins[-1]].append(Bore(head, rule.counterbore.diameter, rule.counterbore.depth))
+
+    def warnings(self) -> list[Finding]:
+        if self._protrusion <= 1e-6:
+            return []
+        message = (
+            f"The screws' tips stand {self._protrusion:.1f} mm out of the far side. "
+            "Shorten screws.length if they must not."
+        )
+        return [Finding("warning", "screw-protrudes", message)]
+
+    def _seat(self, top_board: Floats) -> float:
+        sunk = self._rule.counterbore.depth if self._rule.counterbore else 0.0
+        deepest = (top_board[1, 2] - top_board[0, 2]) / 2
+        if sunk > deepest + 1e-6:
+            raise InputError(
+                f"{sunk:g} is over half the top board. Make it {deepest:g} or less.",
+                key="screws.counterbore.depth",
+            )
+        return float(top_board[1, 2] - sunk)
+
+    def _length(self, seat: float, bottom_board: Floats) -> float:
+        through = seat - bottom_board[0, 2]
+        shortest = seat - bottom_board[1, 2] + MIN_BITE * self._rule.diameter
+        length = self._rule.length or 5.0 * math.floor(through / 5)
+        if length < shortest - 1e-6:
+            raise InputError(
+                f"a screw of {length:g} hardly enters the last board. Make it {math.ceil(shortest)} or "
+                "longer, or use thinner screws.",
+                key="screws.length",
+            )
+        self._protrusion = max(self._protrusion, length - through)
+        return length
+
+    def _offsets(self, half: Floats, count: int) -> list[Floats]:
+        rule = self._rule
+        edge = half.min() if count == 1 else rule.edge
+        if edge < MIN_EDGE * rule.diameter:
+            raise InputError(
+                f"screws {edge:g} from an edge would split the board. Keep them "
+                f"{MIN_EDGE * rule.diameter:g} from it, or use thinner screws.",
+                key="screws.edge",
+            )
+        reach = half - edge
+        apart = 2 * (np.linalg.norm(reach) if count == 2 else reach.min())
+        needed = max(MIN_SPACING * rule.diameter, rule.counterbore.diameter if rule.counterbore else 0.0)
+        if count > 1 and (reach.min() < 0 or apart < needed):
+            raise InputError(
+                f"{count} screws, {edge:g} from the edges and {needed:g} apart, do not fit a joint of "
+                f"{2 * half[0]:g} x {2 * half[1]:g}. Use fewer screws, a smaller screws.edge or wider boards.",
+                key="screws.count",
+            )
+        return [reach * corner for corner in _CORNERS[count]]

@@ -1,0 +1,94 @@
+"""Rigid frames as 4 x 4 arrays, and boxes placed by them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+X, Y, Z = np.eye(3)
+_UNIT_CORNERS = np.array(list(product((0.0, 1.0), repeat=3)))
+
+
+def frame(origin: ArrayLike = (0, 0, 0), x: ArrayLike = X, z: ArrayLike = Z) -> Floats:
+    """The right-handed frame with these unit x and z axes."""
+    (x0, x1, x2), (z0, z1, z2) = np.asarray(x, float), np.asarray(z, float)
+    result = np.eye(4)
+    result[:3, 0], result[:3, 2], result[:3, 3] = x, z, origin
+    result[:3, 1] = z1 * x2 - z2 * x1, z2 * x0 - z0 * x2, z0 * x1 - z1 * x0
+    return result
+
+
+def inverse(frames: Floats) -> Floats:
+    """Inverts one frame, or a stack of them."""
+    result = frames.copy()
+    result[..., :3, :3] = np.swapaxes(frames[..., :3, :3], -1, -2)
+    result[..., :3, 3] = -np.einsum("...ij,...j->...i", result[..., :3, :3], frames[..., :3, 3])
+    return result
+
+
+def apply(pose: Floats, points: ArrayLike) -> Floats:
+    """Points (..., 3) given in `pose`, expressed in its parent."""
+    return np.asarray(np.asarray(points, float) @ pose[:3, :3].T + pose[:3, 3])
+
+
+def turn(direction: ArrayLike, degrees: ArrayLike, pivot: ArrayLike = (0, 0, 0)) -> Floats:
+    """Right-handed rotations about the line through `pivot`: one frame for each angle."""
+    x, y, z = np.asarray(direction, float) / np.linalg.norm(np.asarray(direction, float))
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    angle = np.radians(np.asarray(degrees, float))[..., None, None]
+    # Rounding makes quarter turns exact, which keeps moves along an axis exactly along it.
+    sine, cosine = np.round(np.sin(angle), 15), np.round(np.cos(angle), 15)
+    result = np.zeros((*angle.shape[:-2], 4, 4))
+    result[..., :3, :3] = np.eye(3) + sine * cross + (1 - cosine) * (cross @ cross)
+    result[..., :3, 3] = np.asarray(pivot, float) - result[..., :3, :3] @ np.asarray(pivot, float)
+    result[..., 3, 3] = 1
+    return result
+
+
+def snap(value: float) -> float:
+    """Rounds away floating-point noise, so that equal dimensions compare equal."""
+    return round(float(value), 6) + 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """A named block that runs from the origin of `pose` to `size` along its axes."""
+
+    name: str
+    pose: Floats
+    size: Floats
+
+    @classmethod
+    def between(cls, name: str, low: ArrayLike, high: ArrayLike) -> Box:
+        return cls(name, frame(low), np.asarray(high, float) - np.asarray(low, float))
+
+    def moved(self, pose: Floats) -> Box:
+        return Box(self.name, pose @ self.pose, self.size)
+
+    @property
+    def corners(self) -> Floats:
+        return apply(self.pose, _UNIT_CORNERS * self.size)
+
+    @property
+    def bounds(self) -> Floats:
+        """(2, 3): the lowest and the highest coordinates."""
+        return bounds_of(self.corners)
+
+
+def bounds_of(points: Floats) -> Floats:
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def overlapping(first: Floats, second: Floats, margin: float = 0.0) -> Bools:
+    """Whether bounds (..., 2, 3) come closer than `margin`. The two broadcast against each other."""
+    below = first[..., 0, :] < second[..., 1, :] + margin
+    above = first[..., 1, :] > second[..., 0, :] - margin
+    return np.asarray((below & above).all(axis=-1))

@@ -1,0 +1,1 @@
+"""Parametric designs. Each module turns a few dimensions into an assembly."""

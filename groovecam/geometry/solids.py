@@ -1,0 +1,44 @@
+"""Parts as closed triangle meshes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from manifold3d import CrossSection, Manifold, OpType
+
+from groovecam.geometry.features import Cavity
+from groovecam.geometry.frames import Floats, Ints
+from groovecam.geometry.parts import Part
+
+_SIDES_OF_A_HOLE = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    vertices: Floats
+    triangles: Ints
+
+
+@dataclass(frozen=True)
+class Solid:
+    mesh: Mesh
+    volume: float
+    centre_of_mass: Floats
+
+
+def solid_of(part: Part) -> Solid:
+    cavities = [_manifold(cavity) for _, cavity in part.cavities()]
+    shape = Manifold.batch_boolean([Manifold.cube(part.blank), *cavities], OpType.Subtract)
+    raw = shape.to_mesh64()
+    mesh = Mesh(np.array(raw.vert_properties)[:, :3], np.array(raw.tri_verts, dtype=np.int64))
+    corners = mesh.vertices[mesh.triangles]
+    signed = np.linalg.det(corners)
+    return Solid(mesh, float(shape.volume()), signed @ corners.sum(axis=1) / (4 * signed.sum()))
+
+
+def _manifold(cavity: Cavity) -> Any:
+    section = CrossSection([cavity.outline])
+    shape = section.revolve(_SIDES_OF_A_HOLE) if cavity.length is None else section.extrude(cavity.length)
+    return shape.transform(cavity.pose[:3])

@@ -1,0 +1,1 @@
+"""What it is made with: machines, tools, cutting limits, setups and programs."""

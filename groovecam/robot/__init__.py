@@ -1,0 +1,1 @@
+"""How the machine moves, and in what order it builds an assembly."""

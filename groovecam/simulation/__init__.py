@@ -1,0 +1,1 @@
+"""Runs programs on a model of the machine and reports what would go wrong."""

@@ -1,0 +1,1 @@
+"""From parts to setups and the moves that cut them."""
