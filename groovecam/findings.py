@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from difflib import get_close_matches
 from typing import Any, Literal
 
@@ -53,6 +54,38 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return str(self.finding)
+
+
+class FindingLog:
+    """Collects findings about one file, keeping the first few of each code and counting the rest."""
+
+    def __init__(self, file: str | None = None, most: int = 20) -> None:
+        self._file, self._most = file, most
+        self._kept: list[Finding] = []
+        self._counts: Counter[tuple[Severity, str]] = Counter()
+
+    def add(self, finding: Finding) -> None:
+        self._counts[finding.severity, finding.code] += 1
+        if self._counts[finding.severity, finding.code] <= self._limit(finding.severity):
+            self._kept.append(replace(finding, file=self._file))
+
+    def error(self, code: str, message: str, line: int | None = None) -> None:
+        self.add(Finding("error", code, message, line=line))
+
+    def warn(self, code: str, message: str, line: int | None = None) -> None:
+        self.add(Finding("warning", code, message, line=line))
+
+    def findings(self) -> list[Finding]:
+        result = list(self._kept)
+        last = {(finding.severity, finding.code): index for index, finding in enumerate(result)}
+        for key, index in last.items():
+            if (more := self._counts[key] - self._limit(key[0])) > 0:
+                message = f"{result[index].message} There are {more} more like this."
+                result[index] = replace(result[index], message=message)
+        return sorted(result, key=lambda finding: (finding.severity, finding.line or 0))
+
+    def _limit(self, severity: Severity) -> int:
+        return self._most if severity == "error" else 1
 
 
 def has_errors(findings: Iterable[Finding]) -> bool:

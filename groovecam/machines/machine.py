@@ -1,0 +1,235 @@
+"""A machine as its file describes it.
+
+Machine coordinates are the controller's axis positions. X, Y and Z are where the spindle nose is while
+the head's rotary axes are at zero. Everything in the cell is given in the table frame.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from itertools import pairwise
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from groovecam.datafiles import Name, NotNegative, Number, Positive, Sourced, Table, Triple, load_versioned
+from groovecam.findings import InputError, suggest
+from groovecam.geometry.frames import Box, Floats, frame
+from groovecam.machines.tools import Tool
+
+DATA = Path(__file__).parent / "data"
+LINEAR = ("X", "Y", "Z")
+AxisName = Literal["X", "Y", "Z", "A", "B", "C"]
+Extents = tuple[Positive, Positive, Positive]
+WorkOffset = Literal["G54", "G55", "G56", "G57", "G58", "G59", "G59.1", "G59.2", "G59.3"]
+
+
+class Axis(Sourced):
+    """Speeds are per minute and accelerations per second squared, in mm or degrees."""
+
+    name: AxisName
+    min: Number
+    max: Number
+    home: Number = 0.0
+    speed: Positive
+    acceleration: Positive
+    carries: Literal["tool", "table"] = "tool"
+    direction: Triple | None = None
+    pivot: Triple = (0.0, 0.0, 0.0)
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        if not self.min <= self.home <= self.max:
+            raise ValueError(f"axis {self.name} needs min <= home <= max. Correct them.")
+        if self.name in LINEAR and (self.direction or self.carries != "tool"):
+            raise ValueError(f"{self.name} is linear and moves the tool. Remove 'direction' and 'carries'.")
+        if self.name not in LINEAR and not any(self.direction or ()):
+            raise ValueError(f"rotary axis {self.name} needs a direction, such as [0, 0, 1]. Add it.")
+        return self
+
+
+class Spindle(Sourced):
+    max_rpm: Positive
+    power: Positive
+    max_torque: Positive
+    spin_up: NotNegative
+
+
+class Link(Sourced):
+    """A cylinder carried by an axis, given from the spindle nose with the rotary axes at zero."""
+
+    name: Name
+    on: AxisName
+    start: Triple
+    end: Triple
+    diameter: Positive
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if self.start == self.end:
+            raise ValueError("start and end are the same point. Move one.")
+        return self
+
+
+class Block(Sourced):
+    name: Name
+    corner: Triple
+    size: Extents
+
+    @property
+    def box(self) -> Box:
+        return Box(self.name, frame(self.corner), np.array(self.size))
+
+
+class WorkTable(Sourced):
+    """The table frame has its origin at a corner of the top, with x along the table and z up."""
+
+    size: Extents
+    origin: Triple
+    x_point: Triple | None = None
+    y_point: Triple | None = None
+    insert_spacing: Positive
+    first_insert: tuple[NotNegative, NotNegative]
+
+    @model_validator(mode="after")
+    def _points_make_a_frame(self) -> Self:
+        if (self.x_point is None) != (self.y_point is None):
+            raise ValueError("give both x_point and y_point, or neither.")
+        if self.x_point and self.y_point:
+            along, across = np.subtract([self.x_point, self.y_point], self.origin)
+            if np.linalg.norm(along) < 100 or np.cross(along, across)[2] < 100 * np.linalg.norm(along):
+                raise ValueError(
+                    "the touched points are too close together, in line, or swapped. Touch x_point at "
+                    "least 100 along the front edge, and y_point at least 100 behind that edge."
+                )
+        return self
+
+    @property
+    def pose(self) -> Floats:
+        """The table frame in machine coordinates, from the three touched points if there are three."""
+        if self.x_point is None or self.y_point is None:
+            return frame(self.origin)
+        along, across = np.subtract([self.x_point, self.y_point], self.origin)
+        up = np.cross(along, across)
+        return frame(self.origin, along / np.linalg.norm(along), up / np.linalg.norm(up))
+
+
+class Workholding(Sourced):
+    """At each station a board lies on a bearer, and a wedge pushes it against a fence."""
+
+    bearer_height: Positive
+    grip_height: Positive
+    fence: tuple[Positive, Positive]
+    min_wedge: Positive
+    max_span: Positive
+    grip: Positive
+    clearance: Positive
+
+
+class Changer(Sourced):
+    position: dict[AxisName, Number] = {}
+    seconds: NotNegative
+
+
+class Controller(Table):
+    dialect: Name = "linuxcnc"
+    tool_reference: Literal["nose", "tip"] = "nose"
+    work_offsets: dict[WorkOffset, Triple] = {}
+    inert_m_codes: tuple[int, ...] = ()
+
+
+class Machine(Sourced):
+    name: Name
+    max_force: Positive
+    safe_height: Positive = 20.0
+    controller: Controller = Controller()
+    axes: tuple[Axis, ...]
+    spindle: Spindle
+    links: tuple[Link, ...] = ()
+    table: WorkTable | None = None
+    workholding: Workholding | None = None
+    changer: Changer = Changer(seconds=0)
+    obstacles: tuple[Block, ...] = ()
+    tools: tuple[Tool, ...] = ()
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if self.axis_names[:3] != LINEAR:
+            raise ValueError("axes must begin with X, Y and Z, in that order. Reorder them.")
+        unique = {
+            "axes": self.axis_names,
+            "tools": [tool.name for tool in self.tools],
+            "tool numbers": [str(tool.number) for tool in self.tools],
+        }
+        for what, names in unique.items():
+            for name in (name for name, count in Counter(names).items() if count > 1):
+                raise ValueError(f"two {what} are '{name}'. Give each its own.")
+        on_head = [axis.name for axis in self.axes if axis.carries == "tool"]
+        wrist = [axis.direction or () for axis in self.axes[3:] if axis.carries == "tool"]
+        if any(np.linalg.norm(np.cross(outer, inner)) < 1e-6 for outer, inner in pairwise(wrist)):
+            raise ValueError("two neighbouring rotary axes of the head are parallel. Check their directions.")
+        for name in (*(link.on for link in self.links), *self.changer.position):
+            if name not in on_head:
+                raise ValueError(f"a link or the changer names axis {name}. {suggest(name, on_head)}")
+        for axis in self.axes:
+            if not axis.min <= self.changer.position.get(axis.name, axis.home) <= axis.max:
+                raise ValueError(f"changer.position.{axis.name} is beyond the axis's travel. Correct it.")
+        return self
+
+    @property
+    def axis_names(self) -> tuple[str, ...]:
+        return tuple(axis.name for axis in self.axes)
+
+    def per_axis(self, key: Literal["min", "max", "home", "speed", "acceleration"]) -> Floats:
+        return np.array([getattr(axis, key) for axis in self.axes])
+
+    @property
+    def work_zero(self) -> Floats:
+        """G54's origin, in machine coordinates."""
+        return np.array(self.controller.work_offsets.get("G54", (0.0, 0.0, 0.0)))
+
+    @property
+    def table_pose(self) -> Floats:
+        """The table frame in machine coordinates. Without a table, it is G54."""
+        return self.table.pose if self.table else frame(self.work_zero)
+
+    @property
+    def fixed_boxes(self) -> list[Box]:
+        boxes = [block.box for block in self.obstacles]
+        if self.table:
+            boxes.append(Box("table", frame((0, 0, -self.table.size[2])), np.array(self.table.size)))
+        return boxes
+
+    def reach(self, tool: Tool | None) -> float:
+        """How far the tip lies beyond the point that X, Y and Z place."""
+        return tool.length if tool and self.controller.tool_reference == "nose" else 0.0
+
+    def spin_up(self, tool: Tool | None) -> float:
+        return max(self.spindle.spin_up, (tool and tool.spin_up) or 0.0)
+
+    def assumed_figures(self) -> list[str]:
+        tables: dict[str, Sourced | None] = {"machine": self, "spindle": self.spindle, "table": self.table}
+        tables |= {"workholding": self.workholding, "changer": self.changer}
+        tables |= {f"axis {axis.name}": axis for axis in self.axes}
+        tables |= {each.name: each for each in self.links} | {each.name: each for each in self.obstacles}
+        return [line for name, table in tables.items() if table for line in table.assumptions(name)]
+
+
+def packaged_machines() -> list[str]:
+    return sorted(path.stem for path in DATA.glob("*.toml"))
+
+
+def load_machine(name_or_file: str, beside: Path = Path()) -> Machine:
+    """A packaged machine by name, or a machine file, which is looked for from `beside`."""
+    if name_or_file.lower() in packaged_machines():
+        return load_versioned(DATA / f"{name_or_file.lower()}.toml", Machine)
+    path = beside / name_or_file
+    if not path.is_file():
+        raise InputError(
+            f"'{name_or_file}' is neither a packaged machine nor a file. "
+            f"{suggest(name_or_file, packaged_machines())}",
+            key="machine",
+        )
+    return load_versioned(path, Machine)

@@ -1,0 +1,168 @@
+"""Cutting tools as users describe them."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, Strict, model_validator
+
+from groovecam.datafiles import Count, Name, NotNegative, Positive, Sourced, validate
+from groovecam.findings import InputError
+from groovecam.geometry.profiles import Sawtooth
+
+Kind = Literal["flat", "ball", "bull", "v", "taper", "drill", "saw", "cutterhead", "profile"]
+Angle = Annotated[float, Strict(), Field(ge=1, le=180)]
+Length = Annotated[float, Strict(), Field(ge=0.01, le=2000)]
+
+_NEEDS: dict[Kind, tuple[str, ...]] = {
+    "flat": ("flute_length",),
+    "ball": ("flute_length",),
+    "bull": ("flute_length", "corner_radius"),
+    "v": ("angle",),
+    "taper": ("angle", "tip_diameter"),
+    "drill": ("flute_length", "angle"),
+    "saw": ("flute_length",),
+    "cutterhead": ("pitch", "grooves", "angle", "tooth_flat"),
+    "profile": ("outline",),
+}
+
+
+class Tool(Sourced):
+    """A solid of revolution. Heights run from its tip towards the spindle, whose nose is at `length`."""
+
+    name: Name
+    number: Count = 1
+    kind: Kind
+    diameter: Length
+    length: Length
+    flute_length: Length | None = None
+    flutes: Annotated[int, Strict(), Field(ge=1, le=200)] = 2
+    angle: Angle | None = None
+    corner_radius: Length | None = None
+    tip_diameter: NotNegative | None = None
+    pitch: Length | None = None
+    grooves: Annotated[int, Strict(), Field(ge=1, le=400)] | None = None
+    tooth_flat: NotNegative | None = None
+    outline: tuple[tuple[NotNegative, NotNegative], ...] | None = None
+    shank_diameter: Length | None = None
+    holder_diameter: Length = 50.0
+    holder_length: NotNegative = 0.0
+    rotation: Literal["cw", "ccw"] = "cw"
+    rpm: Positive | None = None
+    max_rpm: Positive | None = None
+    feed: Positive | None = None
+    spin_up: NotNegative | None = None
+
+    @model_validator(mode="after")
+    def _is_a_whole_tool(self) -> Self:
+        for key in _NEEDS[self.kind]:
+            if getattr(self, key) is None:
+                raise ValueError(f"a {self.kind} tool needs '{key}'. Add it.")
+        if self.angle == 180 and self.kind != "drill":
+            raise ValueError("only a drill can have an angle of 180. Make it smaller.")
+        if (self.corner_radius or 0) > self.radius or (self.tip_diameter or 0) >= self.diameter:
+            raise ValueError("the corner radius or tip diameter does not fit the diameter. Reduce it.")
+        if self.kind == "cutterhead" and not 0 < self.tooth_height < self.radius:
+            raise ValueError("pitch, angle and tooth_flat give no tooth that fits the head. Check them.")
+        if self.outline is not None:
+            self._check_outline(self.outline)
+        if self.cutting_length < self.tip_height - 1e-9:
+            raise ValueError(f"flute_length is shorter than the tip. Make it {self.tip_height:.3g} or more.")
+        if self.cutting_length + self.holder_length > self.length + 1e-9:
+            least = self.cutting_length + self.holder_length
+            raise ValueError(f"length must hold the flutes and the holder. Make it {least:g} or more.")
+        if self.rpm and self.max_rpm and self.rpm > self.max_rpm:
+            raise ValueError(f"rpm is above max_rpm. Make it {self.max_rpm:g} or less.")
+        return self
+
+    def _check_outline(self, outline: tuple[tuple[float, float], ...]) -> None:
+        rising = all(below[1] <= above[1] for below, above in pairwise(outline))
+        if len(outline) < 2 or outline[0][1] != 0 or outline[-1][1] == 0 or not rising:
+            raise ValueError("outline must list [radius, height] pairs that rise from height 0. Reorder it.")
+        if abs(max(radius for radius, _ in outline) - self.radius) > 1e-6:
+            raise ValueError("the widest point of outline is not the diameter. Make them agree.")
+
+    @property
+    def radius(self) -> float:
+        return self.diameter / 2
+
+    @property
+    def hand(self) -> int:
+        """The sign of the spindle speed at which it cuts."""
+        return 1 if self.rotation == "cw" else -1
+
+    @property
+    def _slope(self) -> float:
+        return math.tan(math.radians((self.angle or 180) / 2))
+
+    @property
+    def tip_height(self) -> float:
+        """Where the tool first reaches its full diameter."""
+        if self.kind in ("v", "taper", "drill") and self.angle != 180:
+            return (self.radius - (self.tip_diameter or 0) / 2) / self._slope
+        return {"ball": self.radius, "bull": self.corner_radius or 0.0}.get(self.kind, 0.0)
+
+    @property
+    def tooth_height(self) -> float:
+        return ((self.pitch or 0) - (self.tooth_flat or 0)) / (2 * self._slope)
+
+    @property
+    def cutting_length(self) -> float:
+        if self.kind == "cutterhead":
+            return (self.pitch or 0) * (self.grooves or 0)
+        return self.outline[-1][1] if self.outline else self.flute_length or self.tip_height
+
+    def cuts(self, profile: Sawtooth) -> bool:
+        """The tips' flats are left by the board's face, so only the groove has to match."""
+        ours = (self.pitch or 0, self.angle or 0, self.tooth_flat or 0)
+        wanted = (profile.pitch, profile.angle, profile.root_flat)
+        return self.kind == "cutterhead" and math.dist(ours, wanted) < 1e-6
+
+
+_SPEC_FIELDS = {
+    "flat": (),
+    "ball": (),
+    "bull": ("corner_radius",),
+    "v": ("angle",),
+    "taper": ("angle", "tip_diameter"),
+    "drill": ("angle",),
+    "saw": ("flute_length",),
+}
+_SPEC_OPTIONS = ("flute_length", "flutes", "length", "shank_diameter", "holder_diameter", "holder_length")
+SPEC_FORMS = "flat:D, ball:D, bull:D:CORNER, v:D:ANGLE, taper:D:ANGLE:TIP, drill:D[:ANGLE] or saw:D:KERF"
+
+
+def tool_from_spec(spec: str) -> Tool:
+    """Reads a short form such as `v:12:60` or `flat:6:flute_length=18`. What it omits is assumed."""
+    kind, *words = (word.strip() for word in spec.lower().split(":"))
+    numbers = [word for word in words if "=" not in word]
+    options = dict(word.split("=", 1) for word in words if "=" in word)
+    if kind == "drill" and len(numbers) == 1:
+        numbers.append("118")
+    try:
+        pairs = dict(zip(("diameter", *_SPEC_FIELDS[kind]), numbers, strict=True)) | options
+        given = {key: int(value) if key == "flutes" else float(value) for key, value in pairs.items()}
+    except (KeyError, ValueError):
+        raise InputError(f"'{spec}' is not a tool. Write {SPEC_FORMS}.") from None
+    if not set(options) <= set(_SPEC_OPTIONS):
+        raise InputError(f"'{spec}' has an unknown option. Choose from: {', '.join(_SPEC_OPTIONS)}.")
+    defaults = _spec_defaults(kind, given)
+    assumed = [key for key in defaults if key not in given]
+    return validate(Tool, {"name": spec, "kind": kind, **defaults, **given, "assumed": assumed})
+
+
+def _spec_defaults(kind: str, given: dict[str, float]) -> dict[str, float]:
+    diameter = given["diameter"]
+    defaults: dict[str, float] = {"flutes": 24 if kind == "saw" else 2, "holder_length": 40.0}
+    if kind in ("v", "taper"):
+        angle = min(max(given["angle"], 1.0), 179.0)
+        flutes = (diameter - given.get("tip_diameter", 0)) / 2 / math.tan(math.radians(angle / 2))
+    else:
+        flutes = defaults["flute_length"] = min(max((10 if kind == "drill" else 5) * diameter, 25.0), 200.0)
+    if kind == "saw":
+        defaults["shank_diameter"] = diameter / 5
+    defaults["holder_diameter"] = 30.0
+    defaults["length"] = given.get("flute_length", flutes) + 20 + given.get("holder_length", 40.0)
+    return defaults

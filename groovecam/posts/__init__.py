@@ -1,0 +1,1 @@
+"""Programs to text and text to programs, for each controller language."""

@@ -1,0 +1,1 @@
+"""G-code, by LinuxCNC's rules."""

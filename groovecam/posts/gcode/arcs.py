@@ -1,0 +1,58 @@
+"""Finds the centre and the sweep of G2 and G3 moves."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+
+from groovecam.machines.program import Arc
+from groovecam.posts.text import LineError
+
+# LinuxCNC's defaults. Radii may differ by the tolerance for the program's units, or by 0.1%.
+RADIUS_TOLERANCE = {1.0: 0.02 * math.sqrt(2), 25.4: 0.002 * math.sqrt(2) * 25.4}
+RELATIVE_TOLERANCE = 0.001
+MAX_TURNS = 10_000
+_SAME_POINT = 1e-9
+
+
+def in_plane(position: Sequence[float], normal: int) -> complex:
+    return complex(position[(normal + 1) % 3], position[(normal + 2) % 3])
+
+
+def centre_from_radius(start: complex, end: complex, radius: float, clockwise: bool, unit: float) -> complex:
+    """A negative radius asks for the longer way round."""
+    chord = end - start
+    if abs(chord) < _SAME_POINT:
+        raise LineError("bad-arc", "An arc given by R cannot end where it starts. Use I, J and K.")
+    if abs(chord) / 2 - abs(radius) > RADIUS_TOLERANCE[unit] / 10:
+        raise LineError(
+            "bad-arc", f"A radius of {abs(radius):.3f} mm cannot span {abs(chord):.3f} mm. Correct R."
+        )
+    rise = math.sqrt(max(0.0, radius**2 - abs(chord) ** 2 / 4))
+    side = -1j if clockwise == (radius > 0) else 1j
+    return start + chord / 2 + side * rise * chord / abs(chord)
+
+
+def arc_about(
+    start: complex, end: complex, centre: complex, normal: int, clockwise: bool, turns: float, unit: float
+) -> Arc:
+    first, last = abs(start - centre), abs(end - centre)
+    allowed = min(max(RADIUS_TOLERANCE[unit], RELATIVE_TOLERANCE * max(first, last)), 100 * RADIUS_TOLERANCE[unit])
+    if min(first, last) < 1e-4:
+        raise LineError("bad-arc", "The arc has no radius. Give its centre with I, J and K.")
+    if abs(first - last) > allowed:
+        raise LineError(
+            "bad-arc",
+            f"The arc starts {first:.3f} mm from its centre and ends {last:.3f} mm from it. "
+            "Correct the centre, or check G90.1 and G91.1.",
+        )
+    if turns != int(turns) or not 1 <= turns <= MAX_TURNS:
+        raise LineError("bad-arc", f"P counts an arc's turns. Make it a whole number from 1 to {MAX_TURNS}.")
+    sign = -1 if clockwise else 1
+    sweep = sign * cmath.phase((end - centre) / (start - centre)) % math.tau
+    if sweep * first < _SAME_POINT:
+        sweep = math.tau
+    position = [0.0] * 3
+    position[(normal + 1) % 3], position[(normal + 2) % 3] = centre.real, centre.imag
+    return position[0], position[1], position[2], normal, sign * (sweep + (turns - 1) * math.tau)

@@ -1,0 +1,84 @@
+"""Splits a line of G-code into its words."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from groovecam.findings import FindingLog
+from groovecam.posts.gcode.expressions import evaluate
+from groovecam.posts.text import LineError
+
+MAX_LINE = 252
+LARGEST_NUMBER = 1e7
+
+_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)"
+_WORD = re.compile(rf"([A-Z])({_NUMBER})", re.ASCII)
+_WORDS = re.compile(rf"(?:[A-Z]{_NUMBER})*+", re.ASCII)
+_PROGRAM_NUMBER = re.compile(r"[O:]\d+", re.ASCII)
+_FLOW_CONTROL = re.compile(r"(?:N\d+)?O")
+_DELIMITER = re.compile(r"[();]")
+_ABORT = re.compile(r"\(\s*abort\s*,", re.IGNORECASE)
+
+
+@dataclass(slots=True)
+class Block:
+    g: list[float] = field(default_factory=list)
+    m: list[float] = field(default_factory=list)
+    words: dict[str, float] = field(default_factory=dict)
+
+
+def parse_block(text: str, line: int, log: FindingLog, parameters: dict[str, float]) -> Block | None:
+    """None for a line with nothing to do. Raises LineError for one that is not plain G-code."""
+    if len(text) > MAX_LINE:
+        log.warn("long-line", f"LinuxCNC refuses lines of over {MAX_LINE} characters. Shorten it.", line)
+    if "(" in text or ";" in text:
+        text = _without_comments(text, line, log)
+    code = "".join(text.split()).upper().rstrip("\x1a")
+    if code.startswith("/"):
+        log.warn("block-delete", "The line starts with /. It is run, as with block delete off.", line)
+        code = code[1:]
+    if not code or _PROGRAM_NUMBER.fullmatch(code):
+        return None
+    if _FLOW_CONTROL.match(code):
+        raise LineError("unsupported-code", "Subroutines and loops are not supported. Post plain moves.")
+    if _WORDS.fullmatch(code):
+        words = [(letter, float(digits)) for letter, digits in _WORD.findall(code)]
+    elif "#" in code or "[" in code:
+        words = evaluate(code, parameters)
+    else:
+        rest = _WORDS.sub("", code, count=1)
+        raise LineError("syntax", f"{rest[:30]!r} is not a letter and a number. Correct the line.")
+    block = Block()
+    for letter, value in words:
+        if not abs(value) <= LARGEST_NUMBER and letter != "N":
+            raise LineError("syntax", f"{letter}{value:g} is far too large. Correct it.")
+        if letter in "GM":
+            (block.g if letter == "G" else block.m).append(value)
+        elif block.words.setdefault(letter, value) != value:
+            raise LineError("syntax", f"{letter} is given twice with different values. Remove one.")
+    block.words.pop("N", None)
+    return block
+
+
+def _without_comments(text: str, line: int, log: FindingLog) -> str:
+    kept, depth, start = [], 0, 0
+    for mark in _DELIMITER.finditer(text):
+        if depth == 0 and mark[0] == ";":
+            return "".join([*kept, text[start : mark.start()]])
+        if mark[0] == "(":
+            if depth:
+                log.warn("nested-comment", "Some controllers refuse a comment inside a comment.", line)
+            elif _ABORT.match(text, mark.start()):
+                raise LineError("abort", "This comment makes LinuxCNC abort the program. Remove it.")
+            else:
+                kept.append(text[start : mark.start()])
+            depth += 1
+        elif mark[0] == ")" and depth:
+            depth, start = depth - 1, mark.end()
+    if depth == 0:
+        return "".join([*kept, text[start:]])
+    if _WORD.search(text[start:].upper()) and start and "(" not in text[start:]:
+        raise LineError("syntax", "Controllers differ on where this comment ends. Balance its brackets.")
+    log.warn("open-comment", "The comment is not closed. It is taken to end with the line.", line)
+    return "".join(kept)

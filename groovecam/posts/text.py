@@ -1,0 +1,63 @@
+"""What all languages share: the results of writing and reading, and safe numbers and comments."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from groovecam.findings import Finding
+from groovecam.machines.program import Program
+
+
+@dataclass(frozen=True)
+class Posted:
+    """`block_of_line` tells which block of the program a line (counted from 1) was written for."""
+
+    text: str
+    block_of_line: dict[int, int]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`first_tool` is the tool that a program names without ever changing to it."""
+
+    program: Program
+    findings: list[Finding]
+    first_tool: int | None = None
+
+
+class LineError(Exception):
+    """A line that cannot be run. The reader reports it and carries on with the next."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code, self.message = code, message
+
+
+class Listing:
+    """Lines of text, each remembering its block."""
+
+    def __init__(self, *header: str) -> None:
+        self._lines = list(header)
+        self._blocks: dict[int, int] = {}
+
+    def add(self, block: int, *lines: str) -> None:
+        for line in lines:
+            self._lines.append(line)
+            self._blocks[len(self._lines)] = block
+
+    def close(self, *footer: str) -> Posted:
+        return Posted("\n".join([*self._lines, *footer, ""]), self._blocks)
+
+
+def number(value: float, decimals: int = 3) -> str:
+    """Fixed point, with no exponent, no trailing zeros and no negative zero."""
+    text = f"{value:.{decimals}f}".rstrip("0").rstrip(".")
+    return "0" if text == "-0" else text
+
+
+def inert(text: str, limit: int = 72) -> str:
+    """Text that can neither end a comment or a string nor be taken for a command."""
+    plain = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+    return re.sub(r"[^A-Za-z0-9._=/+-]+", " ", plain).strip()[:limit]

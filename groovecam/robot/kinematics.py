@@ -1,0 +1,160 @@
+"""Between axis positions and poses in the table frame, for any head that a machine file describes.
+
+A tool pose has its origin at the tip and its z axis towards the spindle.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import product
+
+import numpy as np
+
+from groovecam.findings import InputError
+from groovecam.geometry.frames import Floats, Z, frame, inverse, turn
+from groovecam.machines.machine import Machine
+
+_PARALLEL = 1e-7
+# Program texts round their angles, so a pose read back is only this close to one that the head can take.
+_ORIENTATION_TOLERANCE = 2e-5
+
+
+class Unreachable(InputError):
+    def __init__(self, problem: str) -> None:
+        super().__init__(problem, code="unreachable")
+
+
+class Kinematics:
+    def __init__(self, machine: Machine) -> None:
+        self.machine = machine
+        self._table = machine.table_pose
+        rotary = list(enumerate(machine.axes))[3:]
+        self._wrist = [index for index, axis in rotary if axis.carries == "tool"]
+        self._turntable = [index for index, axis in rotary if axis.carries == "table"]
+        self._direction = {
+            index: np.array(axis.direction) / np.linalg.norm(np.array(axis.direction)) for index, axis in rotary
+        }
+        self._low, self._high = machine.per_axis("min"), machine.per_axis("max")
+
+    def link_poses(self, positions: Floats) -> dict[str, Floats]:
+        """For positions (n, axes), the frame (n, 4, 4) that each axis of the head carries."""
+        table = self._table
+        for index in self._turntable:
+            # An axis word says how the tool turns about the work, so a table turns the other way.
+            if positions[:, index].any():
+                table = table @ self._turn(index, -positions[:, index])
+        carriage = np.tile(np.eye(4), (len(positions), 1, 1))
+        carriage[:, :3, 3] = positions[:, :3]
+        current = inverse(table) @ carriage
+        poses = dict.fromkeys("XYZ", current)
+        for index in self._wrist:
+            current = poses[self.machine.axes[index].name] = current @ self._turn(index, positions[:, index])
+        return poses
+
+    @property
+    def spindle_axis(self) -> str:
+        """The name of the axis that carries the spindle."""
+        return self.machine.axes[self._wrist[-1]].name if self._wrist else "Z"
+
+    def forward(self, positions: Floats, reach: float) -> Floats:
+        """The poses (n, 4, 4) of a tool whose tip lies `reach` beyond the spindle nose."""
+        return self.link_poses(positions)[self.spindle_axis] @ frame((0, 0, -reach))
+
+    def point_at(self, tip: Floats, axis: Floats, reach: float, near: Floats) -> Floats:
+        """The position nearest to `near` for a spinning tool, whose turn about `axis` does not matter."""
+        wanted = self._table[:3, :3] @ axis
+        held = [near[index] for index in self._wrist[2:]]
+        own = self._rotation([0.0] * min(2, len(self._wrist)) + held) @ Z
+        solutions = [angles + held for angles in self._aim(self._wrist[:2], own, wanted, near)]
+        exact = [each for each in solutions if _close(self._rotation(each) @ Z, wanted)]
+        return self._choose(exact, tip, axis, reach, near)
+
+    def hold_at(self, pose: Floats, reach: float, near: Floats) -> Floats:
+        """The position nearest to `near` that gives a whole pose, as a gripper needs."""
+        wanted = self._table[:3, :3] @ pose[:3, :3]
+        solutions: list[list[float]] = [[]]
+        if self._wrist:
+            # The last axis leaves its own direction alone, so the others must aim that; it does the rest.
+            last = self._direction[self._wrist[-1]]
+            square = np.cross(last, np.eye(3)[np.argmin(np.abs(last))])
+            solutions = self._aim(self._wrist[:-1], last, wanted @ last, near, spread=True)
+            for angles in solutions:
+                angles.append(_angle(last, square, self._rotation(angles).T @ wanted @ square, 0.0))
+        exact = [each for each in solutions if _close(self._rotation(each), wanted)]
+        return self._choose(exact, pose[:3, 3], pose[:3, 2], reach, near)
+
+    def within_travel(self, position: Floats) -> bool:
+        return bool(((position >= self._low - 1e-9) & (position <= self._high + 1e-9)).all())
+
+    def _turn(self, index: int, degrees: Floats | float) -> Floats:
+        return turn(self._direction[index], degrees, self.machine.axes[index].pivot)
+
+    def _rotation(self, angles: list[float]) -> Floats:
+        result = np.eye(3)
+        for index, angle in zip(self._wrist, angles, strict=False):
+            result = result @ self._turn(index, angle)[:3, :3]
+        return result
+
+    def _aim(
+        self, joints: list[int], own: Floats, wanted: Floats, near: Floats, spread: bool = False
+    ) -> list[list[float]]:
+        """Angles of up to two joints that turn `own` onto `wanted` (Paden and Kahan's subproblems)."""
+        if len(joints) < 2:
+            return [[_angle(self._direction[index], own, wanted, near[index]) for index in joints]]
+        outer, inner = (self._direction[index] for index in joints)
+        cosine, normal = outer @ inner, np.cross(outer, inner)
+        a, b = np.linalg.solve([[1, cosine], [cosine, 1]], [outer @ wanted, inner @ own])
+        in_plane = a * outer + b * inner
+        singular = np.linalg.norm(np.cross(outer, wanted)) < _PARALLEL
+        height = 0.0 if singular else math.sqrt(max(0.0, 1 - in_plane @ in_plane) / (normal @ normal))
+        # At the singularity the outer joint is free, and stays. If a later joint needs help, it may move.
+        rests = near[joints[0]] + np.array([0, 90, -90, 180] if singular and spread else [0])
+        return [
+            [_angle(outer, between, wanted, rest), _angle(inner, own, between, near[joints[1]])]
+            for between in (in_plane + height * normal, in_plane - height * normal)
+            for rest in rests
+        ]
+
+    def _choose(self, solutions: list[list[float]], tip: Floats, axis: Floats, reach: float, near: Floats) -> Floats:
+        """Tries every winding of every solution, so a joint at the end of its travel unwinds."""
+        options = []
+        for angles in solutions:
+            windings = [self._windings(i, angle, near[i]) for i, angle in zip(self._wrist, angles, strict=True)]
+            for wound in product(*windings):
+                options.append(near.copy())
+                options[-1][self._wrist] = wound
+        where = ", ".join(f"{value:.0f}" for value in tip)
+        if not options:
+            way = ", ".join(f"{0.0 - value:.2f}" for value in axis)
+            raise Unreachable(f"the head of '{self.machine.name}' cannot point along ({way}) at ({where}).")
+        positions = np.array(options)
+        positions[:, :3] = 0
+        positions[:, :3] = (tip - self.forward(positions, reach)[:, :3, 3]) @ self._table[:3, :3].T
+        turning = np.round(np.abs(positions - near)[:, 3:].sum(axis=1), 6)
+        ordered = positions[np.argsort(turning, kind="stable")]
+        for position in ordered:
+            if self.within_travel(position):
+                return np.asarray(position)
+        index = int(np.argmax(np.maximum(self._low - ordered[0], ordered[0] - self._high)))
+        beyond = self.machine.axes[index]
+        raise Unreachable(
+            f"reaching ({where}) needs {beyond.name} at {ordered[0, index]:.1f}, outside its travel of "
+            f"{beyond.min:g} to {beyond.max:g}."
+        )
+
+    def _windings(self, index: int, angle: float, near: float) -> list[float]:
+        closest = round(near + (angle - near + 180) % 360 - 180, 9)
+        turns = (closest, closest - 360, closest + 360)
+        return [each for each in turns if self._low[index] - 1e-9 <= each <= self._high[index] + 1e-9]
+
+
+def _angle(axis: Floats, start: Floats, end: Floats, if_free: float) -> float:
+    """The turn about `axis` that takes `start` towards `end`."""
+    start, end = start - axis * (axis @ start), end - axis * (axis @ end)
+    if min(start @ start, end @ end) < _PARALLEL**2:
+        return float(if_free)
+    return math.degrees(math.atan2(axis @ np.cross(start, end), start @ end))
+
+
+def _close(one: Floats, other: Floats) -> bool:
+    return bool(np.abs(one - other).max() < _ORIENTATION_TOLERANCE)

@@ -1,0 +1,89 @@
+"""A flat grid that lists, for each cell, the rows of a table that may reach it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from groovecam.geometry.frames import Floats, Ints
+from groovecam.simulation.intersect import HIGH, LOW, TRAVEL, reach, scaled
+from groovecam.simulation.jit import kernel
+
+# A footprint is a rectangle, and a strip: the points where NEAR <= NORMAL . (u, v) <= AWAY.
+U0, V0, U1, V1, NORMAL, NEAR, AWAY = 0, 1, 2, 3, 4, 6, 7
+
+
+def plain_footprints(low: Floats, high: Floats) -> Floats:
+    return np.hstack([low, high, np.tile((0.0, 0.0, -1.0, 1.0), (len(low), 1))])
+
+
+@kernel
+def sweep_footprints(sweeps: Floats, u: int, v: int) -> Floats:
+    """The strip keeps a long diagonal move out of most of the cells in its rectangle."""
+    result = np.empty((len(sweeps), 8))
+    for row in range(len(sweeps)):
+        du, dv = sweeps[row, TRAVEL + u], sweeps[row, TRAVEL + v]
+        length = math.hypot(du, dv)
+        nu, nv = (-dv / length, du / length) if length > 1e-9 else (1.0, 0.0)
+        normal = (nu * (u == 0) + nv * (v == 0), nu * (u == 1) + nv * (v == 1), nu * (u == 2) + nv * (v == 2))
+        result[row, U0], result[row, V0] = sweeps[row, LOW + u], sweeps[row, LOW + v]
+        result[row, U1], result[row, V1] = sweeps[row, HIGH + u], sweeps[row, HIGH + v]
+        result[row, NORMAL], result[row, NORMAL + 1] = nu, nv
+        result[row, NEAR] = -reach(sweeps, row, scaled(normal, -1.0)) - 1e-6
+        result[row, AWAY] = reach(sweeps, row, normal) + 1e-6
+    return result
+
+
+@kernel
+def v_range(footprints: Floats, row: int, u_low: float, u_high: float) -> tuple[float, float]:
+    """The range of v that a footprint covers between two values of u."""
+    low, high = footprints[row, V0], footprints[row, V1]
+    nu, nv = footprints[row, NORMAL], footprints[row, NORMAL + 1]
+    if abs(nv) > 1e-6:
+        one = (footprints[row, NEAR] - max(nu * u_low, nu * u_high)) / nv
+        other = (footprints[row, AWAY] - min(nu * u_low, nu * u_high)) / nv
+        low, high = max(low, min(one, other)), min(high, max(one, other))
+    return low, high
+
+
+@kernel
+def cell_of(value: float, cell: float, cells: int) -> int:
+    return int(min(max(value / cell, 0.0), cells - 1.0))
+
+
+@kernel
+def fill_bins(footprints: Floats, cell: tuple[float, float], cells: tuple[int, int]) -> tuple[Ints, Ints]:
+    """Cell i * cells[1] + j lists rows[starts[cell]:starts[cell + 1]], in rising order."""
+    starts = np.zeros(cells[0] * cells[1] + 2, np.int64)
+    rows = np.empty(0, np.int32)
+    for filling in (False, True):
+        for row in range(len(footprints)):
+            first, last = cell_of(footprints[row, U0], cell[0], cells[0]), cell_of(footprints[row, U1], cell[0], cells[0])
+            for i in range(first, last + 1):
+                low, high = v_range(footprints, row, i * cell[0], (i + 1) * cell[0])
+                for j in range(cell_of(low, cell[1], cells[1]), cell_of(high, cell[1], cells[1]) + 1):
+                    slot = i * cells[1] + j + 1
+                    if filling:
+                        rows[starts[slot]] = row
+                    starts[slot + 1 - filling] += 1
+        if not filling:
+            for slot in range(1, len(starts)):
+                starts[slot] += starts[slot - 1]
+            rows = np.empty(starts[-1], np.int32)
+    return starts[:-1], rows
+
+
+Plan = tuple[Ints, Ints, float, int, int]
+
+
+def plan_bins(footprints: Floats, size: tuple[float, ...], cell: float) -> Plan:
+    """Bins over a blank seen from above, coarsened if need be to stay within a million cells."""
+    cell = max(cell, math.sqrt(size[0] * size[1] / 1e6))
+    cells = (math.ceil(size[0] / cell), math.ceil(size[1] / cell))
+    return (*fill_bins(footprints, (cell, cell), cells), cell, *cells)
+
+
+@kernel
+def plan_cell(plan: Plan, x: float, y: float) -> int:
+    return cell_of(x, plan[2], plan[3]) * plan[4] + cell_of(y, plan[2], plan[4])

@@ -1,0 +1,56 @@
+"""Moving bodies against everything that is a plain box: fixtures, the table, and parts in assembly."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from groovecam.findings import Finding, Severity, point
+from groovecam.geometry.frames import Box, Floats, Ints, frame
+from groovecam.machines.shapes import shrunk
+from groovecam.simulation.convex import box_forms, first_contacts, placements
+from groovecam.simulation.path import Body, Steps
+
+# Bodies must overlap by more than this to collide. It is well above what arcs' chords stray.
+SKIN = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Contact:
+    block: int
+    body: Body
+    other: str
+    place: Floats
+
+    def finding(self, severity: Severity, code: str, what: str, remedy: str, line: int) -> Finding:
+        place = point(self.place)
+        where = ", ".join(f"{value:g}" for value in place)
+        message = f"The {self.body.name} {what} at ({where}). {remedy}"
+        return Finding(severity, code, message, line=line, bodies=(self.body.name, self.other), place=place)
+
+
+class Obstacles:
+    """`present` (m, 2) limits each box to a range of blocks."""
+
+    def __init__(self, boxes: Sequence[Box], present: Ints | None = None) -> None:
+        self.boxes = boxes
+        self.bounds = np.array([box.bounds for box in boxes]).reshape(-1, 2, 3)
+        poses = np.array([box.pose for box in boxes]).reshape(-1, 4, 4)
+        sizes = np.array([box.size for box in boxes]).reshape(-1, 3)
+        self._shapes = np.hstack([placements(poses), box_forms(sizes)])
+        self._present = np.tile([0, 2**62], (len(boxes), 1)) if present is None else present
+
+    def contacts(self, body: Body, steps: Steps) -> Iterator[Contact]:
+        if not len(steps) or not self.boxes:
+            return
+        if body.size is None:
+            poses, forms = steps.pose, shrunk(body.zones, SKIN)
+        else:
+            poses, forms = steps.pose @ frame([SKIN] * 3), box_forms(body.size[None] - 2 * SKIN)
+        found = first_contacts(
+            placements(poses), steps.travel, steps.bounds, steps.block, forms, self._shapes, self.bounds, self._present
+        )
+        for step, box, *place in found:
+            yield Contact(int(steps.block[int(step)]), body, self.boxes[int(box)].name, np.array(place))

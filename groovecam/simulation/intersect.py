@@ -1,0 +1,198 @@
+"""Exact tests against one sweep: a convex zone of revolution carried along a straight line.
+
+A sweep is a row of ORIGIN, AXIS, TRAVEL and ZONE (see machines/shapes.py), then its bounds LOW and HIGH.
+"""
+
+from __future__ import annotations
+
+import math
+
+from groovecam.geometry.frames import Floats
+from groovecam.simulation.jit import kernel
+
+ORIGIN, AXIS, TRAVEL, ZONE, LOW, HIGH, COLUMNS = 0, 3, 6, 9, 14, 17, 20
+FAR = 1e9
+_TINY = 1e-12
+
+Vector = tuple[float, float, float]
+Span = tuple[float, float]
+
+
+@kernel
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@kernel
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@kernel
+def scaled(a: Vector, factor: float) -> Vector:
+    return a[0] * factor, a[1] * factor, a[2] * factor
+
+
+@kernel
+def along(start: Vector, direction: Vector, distance: float) -> Vector:
+    return (
+        start[0] + distance * direction[0],
+        start[1] + distance * direction[1],
+        start[2] + distance * direction[2],
+    )
+
+
+@kernel
+def vector(table: Floats, row: int, column: int) -> Vector:
+    return table[row, column], table[row, column + 1], table[row, column + 2]
+
+
+@kernel
+def narrowed(span: Span, value: float, rate: float, low: float, high: float) -> Span:
+    """The part of `span` where value + rate * x lies from `low` to `high`. Empty spans run backwards."""
+    if abs(rate) < _TINY:
+        return span if low <= value <= high else (FAR, -FAR)
+    one, other = (low - value) / rate, (high - value) / rate
+    return max(span[0], min(one, other)), min(span[1], max(one, other))
+
+
+@kernel
+def in_box(span: Span, start: Vector, direction: Vector, size: Vector) -> Span:
+    """The part of `span` over which a line is inside the box from the origin to `size`."""
+    span = narrowed(span, start[0], direction[0], 0.0, size[0])
+    span = narrowed(span, start[1], direction[1], 0.0, size[1])
+    return narrowed(span, start[2], direction[2], 0.0, size[2])
+
+
+@kernel
+def _under(span: Span, a: float, b: float, c: float) -> Span:
+    """The part of `span` where a x^2 + 2 b x + c <= 0, given that this is one piece."""
+    low, high = span
+    if low > high:
+        return span
+    if abs(a) < _TINY:
+        return narrowed(span, c, 2 * b, -FAR * FAR, 0.0)
+    discriminant = b * b - a * c
+    if discriminant <= 0:
+        return span if a < 0 else (FAR, -FAR)
+    q = -(b + math.copysign(math.sqrt(discriminant), b))
+    first, second = min(q / a, c / q), max(q / a, c / q)
+    if a > 0:
+        return max(low, first), min(high, second)
+    # A steep line meets both halves of a double cone. The zone's heights hold only one of them.
+    return (low, min(high, first)) if first - low > high - second else (max(low, second), high)
+
+
+@kernel
+def ray_span(sweeps: Floats, row: int, start: Vector, direction: Vector, spare: float) -> Span:
+    """Where the line start + t * direction is inside the sweep, lengthened `spare` times at each end.
+
+    With s for the fraction travelled, the pairs (t, s) inside the zone form a convex region. It reaches
+    its least and greatest t on one of five lines: either end of the travel, either face of the zone,
+    or where the line of sight grazes the zone's side.
+    """
+    p = along(start, vector(sweeps, row, ORIGIN), -1.0)
+    axis, travel = vector(sweeps, row, AXIS), vector(sweeps, row, TRAVEL)
+    bottom, top = sweeps[row, ZONE], sweeps[row, ZONE + 1]
+    slope, bend = sweeps[row, ZONE + 3], 1 + sweeps[row, ZONE + 4]
+    hp, ht, hs = dot(p, axis), dot(direction, axis), -dot(travel, axis)
+    tt, ts = 1 - bend * ht * ht, -dot(direction, travel) - bend * ht * hs
+    ss = dot(travel, travel) - bend * hs * hs
+    t1 = dot(p, direction) - (bend * hp + slope / 2) * ht
+    s1 = -dot(p, travel) - (bend * hp + slope / 2) * hs
+    constant = dot(p, p) - (bend * hp + slope) * hp - sweeps[row, ZONE + 2]
+    first, last = FAR, -FAR
+    for line in range(5):
+        if line < 2:
+            t, s, dt, ds = 0.0, (-spare if line == 0 else 1 + spare), 1.0, 0.0
+        else:
+            # The line kt * t + ks * s = k.
+            kt, ks, k = (ts, ss, -s1) if line == 4 else (ht, hs, (bottom if line == 2 else top) - hp)
+            norm = math.sqrt(kt * kt + ks * ks)
+            if norm < 1e-9 or (line == 4 and ss < _TINY):
+                continue
+            t, s, dt, ds = kt * k / (norm * norm), ks * k / (norm * norm), ks / norm, -kt / norm
+        span = narrowed((-FAR, FAR), s, ds, -spare, 1 + spare)
+        if line != 2 and line != 3:
+            span = narrowed(span, hp + ht * t + hs * s, ht * dt + hs * ds, bottom, top)
+        if span[0] > span[1]:
+            continue
+        # Starting from inside the span keeps the quadratic well conditioned.
+        shift = min(max(0.0, span[0]), span[1])
+        t, s = t + shift * dt, s + shift * ds
+        grad_t, grad_s = tt * t + ts * s + t1, ts * t + ss * s + s1
+        low, high = _under(
+            (span[0] - shift, span[1] - shift),
+            tt * dt * dt + 2 * ts * dt * ds + ss * ds * ds,
+            grad_t * dt + grad_s * ds,
+            (grad_t + t1) * t + (grad_s + s1) * s + constant,
+        )
+        if low <= high:
+            first = min(first, t + low * dt, t + high * dt)
+            last = max(last, t + low * dt, t + high * dt)
+    return first, last
+
+
+@kernel
+def contains(sweeps: Floats, row: int, point: Vector) -> bool:
+    p = along(point, vector(sweeps, row, ORIGIN), -1.0)
+    axis, travel = vector(sweeps, row, AXIS), vector(sweeps, row, TRAVEL)
+    slope, bend = sweeps[row, ZONE + 3], 1 + sweeps[row, ZONE + 4]
+    hp, hs = dot(p, axis), -dot(travel, axis)
+    low, high = narrowed((0.0, 1.0), hp, hs, sweeps[row, ZONE], sweeps[row, ZONE + 1])
+    if low > high:
+        return False
+    a = dot(travel, travel) - bend * hs * hs
+    b = -dot(p, travel) - (bend * hp + slope / 2) * hs
+    c = dot(p, p) - (bend * hp + slope) * hp - sweeps[row, ZONE + 2]
+    if a > _TINY:
+        low = high = min(max(-b / a, low), high)
+    return min((a * low + 2 * b) * low, (a * high + 2 * b) * high) + c <= 0
+
+
+@kernel
+def in_bounds(table: Floats, row: int, column: int, point: Vector, margin: float) -> bool:
+    """Whether a point is within `margin` of the bounds whose six numbers start at `column`."""
+    return (
+        table[row, column + 2] - margin <= point[2] <= table[row, column + 5] + margin
+        and table[row, column] - margin <= point[0] <= table[row, column + 3] + margin
+        and table[row, column + 1] - margin <= point[1] <= table[row, column + 4] + margin
+    )
+
+
+@kernel
+def farthest(table: Floats, row: int, column: int, radial: float, axial: float) -> Span:
+    """The (radius, height) of the zone at `column` that maximises radial * radius + axial * height."""
+    bottom, top = table[row, column], table[row, column + 1]
+    a, b, c = table[row, column + 2], table[row, column + 3], table[row, column + 4]
+    discriminant, steepness = b * b - 4 * a * c, axial * axial - c * radial * radial
+    tangent = bottom
+    if discriminant > 0 and steepness > _TINY and abs(c) > _TINY:
+        tangent = (-b - axial * math.sqrt(discriminant / steepness)) / (2 * c)
+    elif abs(c) <= _TINY and b * axial < -_TINY:
+        tangent = ((radial * b / (2 * axial)) ** 2 - a) / b
+    best, result = -FAR, (0.0, bottom)
+    for height in (bottom, top, min(max(tangent, bottom), top)):
+        radius = math.sqrt(max(0.0, a + height * (b + height * c)))
+        if radial * radius + axial * height > best:
+            best, result = radial * radius + axial * height, (radius, height)
+    return result
+
+
+@kernel
+def reach(sweeps: Floats, row: int, direction: Vector) -> float:
+    """How far the sweep extends along a unit direction."""
+    axial = dot(direction, vector(sweeps, row, AXIS))
+    radial = math.sqrt(max(0.0, 1 - axial * axial))
+    radius, height = farthest(sweeps, row, ZONE, radial, axial)
+    moved = max(0.0, dot(direction, vector(sweeps, row, TRAVEL)))
+    return dot(direction, vector(sweeps, row, ORIGIN)) + moved + radial * radius + axial * height
+
+
+@kernel
+def heights_in_box(origin: Vector, axis: Vector, travel: Vector, size: Vector) -> Span:
+    """The heights on a moving tool that ever come level with the box."""
+    low = high = -dot(origin, axis)
+    for extent in (size[0] * axis[0], size[1] * axis[1], size[2] * axis[2], -dot(travel, axis)):
+        low, high = low + min(0.0, extent), high + max(0.0, extent)
+    return low, high

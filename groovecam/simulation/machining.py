@@ -1,0 +1,247 @@
+"""Simulates one program on one setup. It knows the program, the machine and the wood, never the plan."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from groovecam.findings import Finding, FindingLog
+from groovecam.geometry.frames import Bools, Floats, Ints, apply, inverse, overlapping
+from groovecam.machines.machine import Machine
+from groovecam.machines.program import Op, Program
+from groovecam.machines.setup import Setup, Workpiece
+from groovecam.machines.shapes import shrunk
+from groovecam.machines.tools import Tool
+from groovecam.robot.kinematics import Kinematics
+from groovecam.simulation import engagement, rays
+from groovecam.simulation.axes import check_axes, check_spindle_speed
+from groovecam.simulation.collisions import SKIN, Contact, Obstacles
+from groovecam.simulation.forces import Forces
+from groovecam.simulation.path import Body, Path, Steps, link_bodies, tool_bodies
+from groovecam.simulation.stock import Stock, fingerprint, moves_in, sweeps_through
+from groovecam.simulation.timing import Timing, time_program
+
+# With no spacing given, rays are as fine as these budgets allow.
+FINEST_SPACING = 0.05
+_RAY_TESTS = 6e7
+_RAYS = 8e6
+
+ToolFinder = Callable[[int | None], Tool | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    findings: list[Finding]
+    timing: Timing
+    forces: Forces
+    tools: list[Tool]
+
+    @property
+    def seconds(self) -> float:
+        return float(self.timing.seconds.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class _Trace:
+    """Where a body goes near the wood. It either cuts there or must not touch."""
+
+    body: Body
+    steps: Steps
+    tool: Tool | None
+    cuts: bool
+
+
+@dataclass(eq=False)
+class Workshop:
+    """Keeps each board's stock from one setup to the next, and never works out the same thing twice.
+
+    With `whole`, rays cover uncut wood too, as a comparison with the design needs.
+    """
+
+    machine: Machine
+    spacing: float | None = None
+    whole: bool = False
+    stocks: dict[str, Stock] = field(default_factory=dict)
+    carvings: dict[str, rays.Carving] = field(default_factory=dict)
+    _carved: dict[bytes, rays.Carving] = field(default_factory=dict)
+    _loads: dict[tuple[bytes, Tool, str], Floats] = field(default_factory=dict)
+
+    def run(self, program: Program, setup: Setup, file: str, find_tool: ToolFinder | None = None) -> Run:
+        """`find_tool` gives the tool of a number, and for None the one in the spindle at the start."""
+        log = FindingLog(file)
+        tools, loaded = tools_in_use(program, find_tool or magazine(self.machine), log)
+        timing = time_program(program, self.machine, np.array([*map(self.machine.spin_up, tools)])[loaded])
+        check_axes(program, self.machine, log)
+        check_spindle_speed(program, self.machine, tools, loaded, log)
+        traces = self._trace(program, setup, tools, loaded, timing, log)
+        forces = Forces(program, self.machine, tools, loaded)
+        for piece in setup.workpieces:
+            for contact, tool in self._cut(piece, traces, program, timing, forces):
+                log.add(_wood_finding(contact, tool, program))
+        forces.check(log)
+        return Run(log.findings(), timing, forces, [tool for tool in tools if tool])
+
+    def _trace(
+        self, program: Program, setup: Setup, tools: list[Tool | None], loaded: Ints, timing: Timing, log: FindingLog
+    ) -> list[_Trace]:
+        """Checks every body against the fixtures, and returns the steps that come near wood."""
+        kinematics = Kinematics(self.machine)
+        path = Path(program, kinematics)
+        fixed, spoilboards = Obstacles([*self.machine.fixed_boxes, *setup.fixtures]), Obstacles(setup.spoilboards)
+        wood = np.array([piece.box.bounds for piece in setup.workpieces]).reshape(-1, 2, 3)
+        targets = np.concatenate([fixed.bounds, spoilboards.bounds, wood])
+        traces = []
+        for index, tool in enumerate(tools):
+            blocks = np.flatnonzero((loaded == index) & (program.op <= Op.FEED))
+            bodies = tool_bodies(tool, self.machine, kinematics.spindle_axis) if tool else link_bodies(self.machine)
+            for body in bodies if blocks.size else ():
+                steps = path.steps(body, blocks, targets)
+                unfit = _unfit_to_cut(program, timing, tool) if body.role == "cutter" and tool else None
+                for contact in fixed.contacts(body, steps):
+                    log.add(collision(contact, program))
+                for contact in spoilboards.contacts(body, steps):
+                    harmless = unfit is not None and not unfit[contact.block]
+                    log.add(_spoilboard_cut(contact, program) if harmless else collision(contact, program))
+                if unfit is not None:
+                    barred = blocks[unfit[blocks] > 0]
+                    traces.append(_Trace(body, path.steps(body, barred, wood, unfit[barred]), tool, cuts=False))
+                traces.append(_Trace(body, steps, tool, cuts=unfit is not None))
+        return [trace for trace in traces if len(trace.steps)]
+
+    def _cut(
+        self, piece: Workpiece, traces: list[_Trace], program: Program, timing: Timing, forces: Forces
+    ) -> list[tuple[Contact, Tool | None]]:
+        length, width, thickness = map(float, piece.box.size)
+        before = self.stocks.get(piece.name) or Stock((length, width, thickness))
+        to_local = inverse(piece.box.pose)
+        near = [replace(each, steps=each.steps[overlapping(each.steps.bounds, piece.box.bounds)]) for each in traces]
+        moves = [moves_in(trace.steps, to_local) for trace in near]
+        # Each sweep's tag: its block, how far into it, whether it cuts, its trace, and its step.
+        tables, tags = [before.cuts], [np.tile([-1.0, 0, 1, -1, 0], (len(before.cuts), 1))]
+        for index, trace in enumerate(near):
+            zones = trace.body.zones if trace.cuts else shrunk(trace.body.zones, SKIN)
+            sweeps, step = sweeps_through(moves[index], zones, before.size)
+            columns = (trace.steps.block[step], trace.steps.span[step, 0], trace.cuts, index, step)
+            tables.append(sweeps)
+            tags.append(np.column_stack(np.broadcast_arrays(*columns)))
+        tag = np.vstack(tags)
+        # A body feels the wood as it was before the cut of the same step.
+        order = np.lexsort((tag[:, 2], tag[:, 1], tag[:, 0]))
+        sweeps, tag = np.vstack(tables)[order], tag[order].astype(int)
+        cuts = tag[:, 2] == 1
+        stock = self.stocks[piece.name] = Stock(before.size, sweeps[cuts])
+        carving = self.carvings[piece.name] = self._carve(stock, sweeps, ~cuts)
+        for index, trace in enumerate(near):
+            if trace.cuts and trace.tool:
+                own = np.flatnonzero(tag[cuts, 3] == index)
+                step, first = np.unique(tag[cuts, 4][own], return_index=True)
+                self._load(piece, stock, trace.tool, trace.steps[step], moves[index][step], own[first], program, timing, forces)
+        first_contacts: dict[tuple[int, int], tuple[Contact, Tool | None]] = {}
+        for row, place in carving.contacts.items():
+            block, trace = int(tag[row, 0]), near[tag[row, 3]]
+            contact = Contact(block, trace.body, piece.name, apply(piece.box.pose, place))
+            first_contacts.setdefault((block, tag[row, 3]), (contact, trace.tool))
+        return list(first_contacts.values())
+
+    def _carve(self, stock: Stock, sweeps: Floats, is_probe: Bools) -> rays.Carving:
+        key = fingerprint(np.array(stock.size), sweeps, is_probe.astype(float))
+        if key not in self._carved:
+            spacing = self.spacing or _affordable_spacing(stock, sweeps)
+            self._carved[key] = rays.carve(stock.size, sweeps, is_probe, spacing, whole=self.whole)
+        return self._carved[key]
+
+    def _load(
+        self,
+        piece: Workpiece,
+        stock: Stock,
+        tool: Tool,
+        steps: Steps,
+        moves: Floats,
+        earlier: Ints,
+        program: Program,
+        timing: Timing,
+        forces: Forces,
+    ) -> None:
+        length = np.linalg.norm(steps.travel, axis=1)
+        minutes = timing.at_full_speed[steps.block] * np.diff(steps.span)[:, 0] / 60
+        revolutions = minutes * forces.rpm[steps.block]
+        rows = np.flatnonzero((program.op[steps.block] == Op.FEED) & (length > 1e-6) & (revolutions > 0))
+        if not rows.size:
+            return
+        # Of the many short steps of an arc, one for each station is enough.
+        station = np.cumsum(length[rows]) // engagement.station_spacing(tool)
+        rows = rows[(np.diff(station, prepend=-1) > 0) | (np.diff(steps.block[rows], append=-1) != 0)]
+        advance = length[rows] / revolutions[rows]
+        key = (stock.key + fingerprint(moves[rows], advance), tool, piece.material.name)
+        if key not in self._loads:
+            self._loads[key] = engagement.loads(stock, moves[rows], earlier[rows], advance, tool, piece.material)
+        forces.add(piece, stock, tool, steps.block[rows], moves[rows], earlier[rows], self._loads[key])
+
+
+def magazine(machine: Machine) -> ToolFinder:
+    tools: Mapping[int | None, Tool] = {tool.number: tool for tool in machine.tools}
+    return tools.get
+
+
+def tools_in_use(program: Program, find_tool: ToolFinder, log: FindingLog) -> tuple[list[Tool | None], Ints]:
+    """The distinct tools, and which of them is loaded in each block."""
+    changes = program.op == Op.TOOL
+    tools, index = [find_tool(None)], np.zeros(len(changes))
+    for block in np.flatnonzero(changes):
+        tool = find_tool(int(program.value[block]))
+        if tool is None and program.value[block]:
+            message = f"Tool {program.value[block]:.0f} is not known. Give it with --tool, or in the machine file."
+            log.error("unknown-tool", message, int(program.line[block]))
+        if tool not in tools:
+            tools.append(tool)
+        index[block] = tools.index(tool)
+    loaded = program.latest(changes, index, 0).astype(int)
+    empty = np.array([tool is None for tool in tools])[loaded]
+    for block in np.flatnonzero(empty & (program.op == Op.FEED))[:1]:
+        message = "A feed move is made with no known tool, so it cannot be checked. Load or name one."
+        log.error("no-tool", message, int(program.line[block]))
+    return tools, loaded
+
+
+def collision(contact: Contact, program: Program) -> Finding:
+    line = int(program.line[contact.block])
+    return contact.finding("error", "collision", f"hits {contact.other}", "Change the path or the setup.", line)
+
+
+def _spoilboard_cut(contact: Contact, program: Program) -> Finding:
+    remedy, line = "Make sure that this is meant.", int(program.line[contact.block])
+    return contact.finding("warning", "spoilboard", "goes below the stock into the spoilboard", remedy, line)
+
+
+def _unfit_to_cut(program: Program, timing: Timing, tool: Tool) -> Floats:
+    """The part of each block, from its start, in which the cutter must not meet wood."""
+    return np.where((program.op == Op.RAPID) | (program.rpm * tool.hand <= 0), 1.0, timing.spinning_up)
+
+
+def _wood_finding(contact: Contact, tool: Tool | None, program: Program) -> Finding:
+    block, role, wood = contact.block, contact.body.role, contact.other
+    if tool is None or role not in ("cutter", "shank"):
+        return collision(contact, program)
+    if role == "shank":
+        code, what = "flute-length", f"meets {wood} beyond the {tool.cutting_length:.4g} mm of cutting edge"
+        remedy = "Cut less deep, or state the tool's real flute_length."
+    elif program.op[block] == Op.RAPID:
+        code, what, remedy = "rapid-into-stock", f"enters {wood} at rapid speed", "Feed, or retract first."
+    elif program.rpm[block] == 0:
+        code, what, remedy = "spindle-stopped", f"enters {wood} with the spindle stopped", "Start it first."
+    elif program.rpm[block] * tool.hand < 0:
+        code, what, remedy = "spindle-reversed", f"enters {wood} turning backwards", "Swap M3 and M4."
+    else:
+        code, what, remedy = "spindle-not-at-speed", f"enters {wood} before it is at speed", "Dwell longer."
+    return contact.finding("error", code, what, remedy, int(program.line[block]))
+
+
+def _affordable_spacing(stock: Stock, sweeps: Floats) -> float:
+    tests = rays.work(stock.size, sweeps, 1.0)
+    length, width, thickness = stock.size
+    area = length * width + (length + width) * thickness
+    needed = max(math.sqrt(tests / _RAY_TESTS), math.sqrt(min(area, 2 * tests) / _RAYS), math.sqrt(area / 2e9))
+    return max(FINEST_SPACING, math.ceil(needed * 100) / 100)

@@ -1,0 +1,162 @@
+"""Follows each moving body through a program, as straight steps at a fixed orientation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from groovecam.findings import InputError
+from groovecam.geometry.frames import Bools, Floats, Ints, X, Z, frame, overlapping
+from groovecam.machines.machine import Link, Machine
+from groovecam.machines.program import Program
+from groovecam.machines.shapes import cutting_zones, frustum, mounting_zones, widest
+from groovecam.machines.tools import Tool
+from groovecam.robot.kinematics import Kinematics
+
+# How far a step may stray from the true path: any point's chord, and a body's far end as it turns.
+CHORD_TOLERANCE = 0.004
+TURN_TOLERANCE = 0.05
+MAX_STEPS = 3_000_000
+_FIRST_TURN = 10.0
+_MOST_PIECES = 16
+
+Role = Literal["cutter", "shank", "holder", "link", "load"]
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """Zones about the z axis of `pose`, or else a box of `size`, carried by the axis named `on`."""
+
+    name: str
+    role: Role
+    on: str
+    pose: Floats
+    zones: Floats
+    size: Floats | None = None
+
+    @cached_property
+    def hull(self) -> Floats:
+        """(2, 3): a box around the body in its own frame."""
+        if self.size is not None:
+            return np.array([np.zeros(3), self.size])
+        radius = widest(self.zones).max()
+        return np.array([(-radius, -radius, self.zones[:, 0].min()), (radius, radius, self.zones[:, 1].max())])
+
+
+def tool_bodies(tool: Tool, machine: Machine, on: str) -> list[Body]:
+    """The cutter first, then its mounting, then the links of the machine."""
+    tip = frame((0, 0, -machine.reach(tool)))
+    bodies = [Body(f"cutter of {tool.name}", "cutter", on, tip, cutting_zones(tool))]
+    for name, zones in mounting_zones(tool).items():
+        bodies.append(Body(f"{name} of {tool.name}", "shank" if name == "shank" else "holder", on, tip, zones))
+    return bodies + link_bodies(machine, tool.length - machine.reach(tool))
+
+
+def link_bodies(machine: Machine, nose_height: float = 0.0) -> list[Body]:
+    return [_link_body(link, nose_height) for link in machine.links]
+
+
+def _link_body(link: Link, nose_height: float) -> Body:
+    span = np.subtract(link.end, link.start)
+    length = float(np.linalg.norm(span))
+    side = np.cross(span, X if abs(span[0]) < 0.9 * length else Z)
+    pose = frame(link.start + nose_height * Z, side / np.linalg.norm(side), span / length)
+    return Body(link.name, "link", link.on, pose, np.array([frustum(0, length, *[link.diameter / 2] * 2)]))
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """Each step covers `span` (n, 2) of its block, and carries a body from `pose` by `travel`."""
+
+    block: Ints
+    span: Floats
+    pose: Floats
+    travel: Floats
+    bounds: Floats
+
+    def __len__(self) -> int:
+        return len(self.block)
+
+    def __getitem__(self, which: Bools | Ints) -> Steps:
+        return Steps(*(column[which] for column in vars(self).values()))
+
+
+class Path:
+    def __init__(self, program: Program, kinematics: Kinematics) -> None:
+        self._program, self._kinematics = program, kinematics
+        self._turn = np.abs(np.diff(program.positions[:, 3:], axis=0)).sum(axis=1)
+        sweep = np.abs(program.arc[:, 4])
+        # A chord of angle a on radius r strays by r a^2 / 8, and an arc's length is at least r * sweep.
+        chords = np.sqrt(program.lengths * sweep / (8 * CHORD_TOLERANCE))
+        self._pieces = np.ceil(np.maximum.reduce([chords, sweep, self._turn / _FIRST_TURN])).clip(min=1)
+        _require_few(self._pieces.sum())
+
+    def steps(self, body: Body, blocks: Ints, targets: Floats, until: Floats | None = None) -> Steps:
+        """The steps of `blocks`, each up to the fraction `until`, that come near any of `targets` (m, 2, 3).
+
+        A turning move is cut finer only where it is near something, so no part of it goes unexamined.
+        """
+        span = np.column_stack([np.zeros(len(blocks)), np.ones(len(blocks)) if until is None else until])
+        turning = blocks[self._turn[blocks] > 0] if until is None else blocks[:0]
+        blocks, span = _divide(blocks, span, self._pieces[blocks])
+        # Steps take their middle orientation, so the exact final one is added.
+        blocks, span = np.append(blocks, turning), np.vstack([span, np.ones((len(turning), 2))])
+        done: list[Steps] = []
+        while True:
+            steps, coarseness = self._approximate(body, blocks, span)
+            near = _near_any(steps.bounds, targets)
+            done.append(steps[near & (coarseness <= 1)])
+            rough = near & (coarseness > 1)
+            if not rough.any():
+                break
+            pieces = np.ceil(coarseness[rough]).clip(max=_MOST_PIECES)
+            _require_few(pieces.sum() + sum(map(len, done)))
+            blocks, span = _divide(blocks[rough], span[rough], pieces)
+        joined = Steps(*map(np.concatenate, zip(*(vars(each).values() for each in done), strict=True)))
+        return joined[np.lexsort((joined.span[:, 0], joined.block))]
+
+    def _approximate(self, body: Body, blocks: Ints, span: Floats) -> tuple[Steps, Floats]:
+        """Steps with bounds that hold the true motion, and how many times too coarse each one is."""
+        start, end = (self._pose(body, blocks, fractions) for fractions in span.T)
+        travel, coarseness, stray = end[:, :3, 3] - start[:, :3, 3], np.zeros(len(blocks)), np.zeros(len(blocks))
+        if (turning := np.flatnonzero(self._turn[blocks] > 0)).size:
+            middle = self._pose(body, blocks[turning], span[turning].mean(axis=1))
+            chord = np.linalg.norm(middle[:, :3, 3] - start[turning, :3, 3] - travel[turning] / 2, axis=1)
+            # A solid of revolution is not moved by turning about its own axis.
+            axes = slice(2, 3) if body.size is None else slice(0, 3)
+            tilts = [np.linalg.norm((each[turning] - middle)[:, :3, axes], axis=(1, 2)) for each in (start, end)]
+            swing = np.maximum(*tilts) * np.linalg.norm(np.abs(body.hull).max(axis=0))
+            coarseness[turning] = np.maximum(np.sqrt(chord / CHORD_TOLERANCE), swing / TURN_TOLERANCE)
+            stray[turning] = 2 * (chord + swing)
+            start[turning, :3, :3] = middle[:, :3, :3]
+        rotation, size = start[:, :3, :3], (body.hull[1] - body.hull[0]) / 2
+        centre = start[:, :3, 3] + rotation @ body.hull.mean(axis=0) + travel / 2
+        half = np.abs(rotation) @ size + np.abs(travel) / 2 + stray[:, None]
+        return Steps(blocks, span, start, travel, np.stack([centre - half, centre + half], axis=1)), coarseness
+
+    def _pose(self, body: Body, blocks: Ints, fractions: Floats) -> Floats:
+        return self._kinematics.link_poses(self._program.position_at(blocks, fractions))[body.on] @ body.pose
+
+
+def _divide(blocks: Ints, span: Floats, pieces: Floats) -> tuple[Ints, Floats]:
+    counts = pieces.astype(int)
+    parent = np.repeat(np.arange(len(blocks)), counts)
+    index = np.arange(len(parent)) - np.repeat(np.cumsum(counts) - counts, counts)
+    share = (index[:, None] + np.array([0, 1])) / counts[parent, None]
+    return blocks[parent], span[parent, :1] + share * (span[parent, 1:] - span[parent, :1])
+
+
+def _near_any(bounds: Floats, targets: Floats) -> Bools:
+    near = np.zeros(len(bounds), dtype=bool)
+    rows = max(1, 1_000_000 // max(1, len(targets)))
+    for first in range(0, len(bounds), rows):
+        near[first : first + rows] = overlapping(bounds[first : first + rows, None], targets).any(axis=1)
+    return near
+
+
+def _require_few(steps: float) -> None:
+    if steps > MAX_STEPS:
+        raise InputError(f"needs more than {MAX_STEPS:,} steps to follow its arcs and turns. Split it.")

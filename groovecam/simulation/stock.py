@@ -1,0 +1,163 @@
+"""A piece of wood, held exactly as its blank and the sweeps that have cut it."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from groovecam.findings import InputError
+from groovecam.geometry.frames import Floats, Ints
+from groovecam.simulation.intersect import (
+    AXIS,
+    COLUMNS,
+    FAR,
+    HIGH,
+    LOW,
+    ORIGIN,
+    TRAVEL,
+    ZONE,
+    Vector,
+    heights_in_box,
+    in_box,
+    narrowed,
+    ray_span,
+    reach,
+    scaled,
+    vector,
+)
+from groovecam.simulation.jit import kernel
+from groovecam.simulation.path import Steps
+
+MAX_SWEEPS = 4_000_000
+# Wood thinner than this is rounding error between two sweeps that meet.
+SLIVER = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """In the blank's own frame, so that it can be turned over and cut again in another setup."""
+
+    size: Vector
+    cuts: Floats = field(default_factory=lambda: np.empty((0, COLUMNS)))
+
+    @cached_property
+    def key(self) -> bytes:
+        return fingerprint(np.array(self.size), self.cuts)
+
+    def first_wood(self, starts: Floats, direction: Floats) -> Floats:
+        """How far from each of `starts` (n, 3) parallel lines first meet wood; infinite if they miss."""
+        way = (float(direction[0]), float(direction[1]), float(direction[2]))
+        return _first_wood(self.cuts, self.size, np.ascontiguousarray(starts), way)
+
+
+def fingerprint(*arrays: Floats) -> bytes:
+    """Equal for arrays that agree to a millionth, so that identical boards are simulated once."""
+    digest = hashlib.blake2b()
+    for array in arrays:
+        digest.update(str(array.shape).encode() + (np.round(array, 6) + 0.0).tobytes())
+    return digest.digest()
+
+
+def moves_in(steps: Steps, to_local: Floats) -> Floats:
+    """(n, 9): the ORIGIN, AXIS and TRAVEL of steps in another frame."""
+    pose = to_local @ steps.pose
+    moves = np.hstack([pose[:, :3, 3], pose[:, :3, 2], steps.travel @ to_local[:3, :3].T])
+    # Exact zeros let a move along an axis of the blank be recognised.
+    return np.where(np.abs(moves) < 1e-10, 0.0, moves)
+
+
+def sweeps_through(moves: Floats, zones: Floats, size: Vector) -> tuple[Floats, Ints]:
+    """The sweeps of `zones` that reach a blank, and the move that each came from."""
+    if len(moves) * len(zones) > MAX_SWEEPS:
+        raise InputError(f"needs more than {MAX_SWEEPS:,} tool sweeps in one board. Split it.")
+    return _sweeps_through(moves, zones, size)
+
+
+@kernel
+def _sweeps_through(moves: Floats, zones: Floats, size: Vector) -> tuple[Floats, Ints]:
+    sweeps = np.empty((len(moves) * len(zones), COLUMNS))
+    source = np.empty(len(sweeps), np.int64)
+    count = 0
+    for move in range(len(moves)):
+        origin, axis, travel = vector(moves, move, ORIGIN), vector(moves, move, AXIS), vector(moves, move, TRAVEL)
+        lowest, highest = heights_in_box(origin, axis, travel, size)
+        for zone in range(len(zones)):
+            for column in range(ZONE + 5):
+                sweeps[count, column] = moves[move, column] if column < ZONE else zones[zone, column - ZONE]
+            # A V-bit's bounds shrink a great deal once what stays above the wood is left out.
+            sweeps[count, ZONE] = max(zones[zone, 0], lowest - 1e-3)
+            sweeps[count, ZONE + 1] = min(zones[zone, 1], highest + 1e-3)
+            touches = sweeps[count, ZONE] < sweeps[count, ZONE + 1]
+            for index in range(3):
+                unit = (1.0 * (index == 0), 1.0 * (index == 1), 1.0 * (index == 2))
+                low, high = -reach(sweeps, count, scaled(unit, -1.0)), reach(sweeps, count, unit)
+                sweeps[count, LOW + index], sweeps[count, HIGH + index] = low - 1e-7, high + 1e-7
+                touches = touches and low < size[index] - 1e-6 and high > 1e-6
+            source[count] = move
+            count += touches
+    return sweeps[:count].copy(), source[:count].copy()
+
+
+@kernel
+def take_out(ends: Floats, counts: Ints, ray: int, low: float, high: float) -> bool:
+    """Removes a span from a ray, whose runs of wood are the pairs in ends[:counts[ray], ray].
+
+    Returns False, changing nothing, if there is no room to split a run.
+    """
+    count = int(counts[ray])
+    if count == 0 or low >= ends[count - 1, ray] or high - low <= 0:
+        return True
+    first = count - 2
+    while first > 0 and ends[first - 1, ray] > low:
+        first -= 2
+    last = first
+    while last < count and ends[last, ray] < high:
+        last += 2
+    if last == first:
+        return True
+    start, end = ends[first, ray], ends[last - 1, ray]
+    keep_start, keep_end = low - start > SLIVER, end - high > SLIVER
+    growth = 2 * (int(keep_start) + int(keep_end)) - (last - first)
+    if growth > 0:
+        if count + growth > len(ends):
+            return False
+        for slot in range(count - 1, last - 1, -1):
+            ends[slot + growth, ray] = ends[slot, ray]
+    elif growth < 0:
+        for slot in range(last, count):
+            ends[slot + growth, ray] = ends[slot, ray]
+    if keep_start:
+        ends[first + 1, ray] = low
+        first += 2
+    if keep_end:
+        ends[first, ray], ends[first + 1, ray] = high, end
+    counts[ray] = count + growth
+    return True
+
+
+@kernel
+def wood_along(cuts: Floats, size: Vector, start: Vector, direction: Vector, ends: Floats, counts: Ints) -> int:
+    """Fills ends[:, 0], of 2 * len(cuts) + 2 rows, with the runs of wood on a line. Returns how many ends."""
+    ends[0, 0], ends[1, 0] = in_box((-FAR, FAR), start, direction, size)
+    counts[0] = 2 if ends[0, 0] < ends[1, 0] else 0
+    for row in range(len(cuts) if counts[0] else 0):
+        span = (-FAR, FAR)
+        for index in range(3):
+            span = narrowed(span, start[index], direction[index], cuts[row, LOW + index], cuts[row, HIGH + index])
+        if span[0] <= span[1]:
+            low, high = ray_span(cuts, row, start, direction, 0.0)
+            take_out(ends, counts, 0, low, high)
+    return int(counts[0])
+
+
+@kernel
+def _first_wood(cuts: Floats, size: Vector, starts: Floats, direction: Vector) -> Floats:
+    ends, counts = np.empty((2 * len(cuts) + 2, 1)), np.zeros(1, np.int32)
+    result = np.full(len(starts), np.inf)
+    for index in range(len(starts)):
+        if wood_along(cuts, size, vector(starts, index, 0), direction, ends, counts):
+            result[index] = ends[0, 0]
+    return result
