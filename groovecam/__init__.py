@@ -1,0 +1,36 @@
+"""CAM for glue-free timber. The names exported here are the public API; every submodule is internal."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from groovecam.findings import Finding, InputError
+    from groovecam.pipeline.build import build
+    from groovecam.pipeline.inspect import inspect
+    from groovecam.pipeline.new import new
+    from groovecam.pipeline.simulate import simulate
+    from groovecam.report.results import BuildResult, InspectResult, NewResult, Result, SimulateResult
+
+__all__ = [
+    "BuildResult",
+    "Finding",
+    "InputError",
+    "InspectResult",
+    "NewResult",
+    "Result",
+    "SimulateResult",
+    "build",
+    "inspect",
+    "new",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that --help does not wait for numba.
+    if name not in __all__:
+        raise AttributeError(f"module 'groovecam' has no attribute '{name}'")
+    module = "report.results" if name.endswith("Result") else f"pipeline.{name}" if name.islower() else "findings"
+    return getattr(import_module(f"groovecam.{module}"), name)

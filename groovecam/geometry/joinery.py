@@ -47,9 +47,7 @@ class Board:
     pose: Floats
 
     @classmethod
-    def lying(
-        cls, name: str, role: str, section: Section, length: float, centre: Size, grain: Floats
-    ) -> Board:
+    def lying(cls, name: str, role: str, section: Section, length: float, centre: Size, grain: Floats) -> Board:
         """A board lying flat, with the middle of its underside at `centre`."""
         pose = frame(centre, grain) @ frame((-length / 2, -section.width / 2, 0))
         return cls(name, role, (snap(length), section.width, section.thickness), section.material, pose)

@@ -228,8 +228,7 @@ def load_machine(name_or_file: str, beside: Path = Path()) -> Machine:
     path = beside / name_or_file
     if not path.is_file():
         raise InputError(
-            f"'{name_or_file}' is neither a packaged machine nor a file. "
-            f"{suggest(name_or_file, packaged_machines())}",
+            f"'{name_or_file}' is neither a packaged machine nor a file. {suggest(name_or_file, packaged_machines())}",
             key="machine",
         )
     return load_versioned(path, Machine)

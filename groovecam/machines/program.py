@@ -61,7 +61,7 @@ class Program:
         spoke = self.positions[:-1, :3] - self.arc[:, :3]
         spoke[rows, normal] = 0
         helix = np.hypot(np.linalg.norm(spoke, axis=1) * self.arc[:, 4], step[rows, normal])
-        return np.where(self.arc[:, 4] != 0, helix, np.linalg.norm(step, axis=1))
+        return np.asarray(np.where(self.arc[:, 4] != 0, helix, np.linalg.norm(step, axis=1)))
 
     @property
     def feed_length(self) -> float:

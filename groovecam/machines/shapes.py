@@ -67,7 +67,8 @@ def cutting_outline(tool: Tool) -> Floats:
     else:
         side = [((tool.tip_diameter or 0) / 2, 0), (tool.radius, tool.tip_height), (tool.radius, top)]
     points = np.array([(0, 0), *side], dtype=float)
-    return points[np.append(True, np.abs(np.diff(points, axis=0)).max(axis=1) > 1e-9)]
+    distinct = np.append(True, np.abs(np.diff(points, axis=0)).max(axis=1) > 1e-9)
+    return np.asarray(points[distinct])
 
 
 def cutting_zones(tool: Tool) -> Floats:

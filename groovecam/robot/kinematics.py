@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from groovecam.findings import InputError
+from groovecam.findings import InputError, point
 from groovecam.geometry.frames import Floats, Z, frame, inverse, turn
 from groovecam.machines.machine import Machine
 
@@ -69,6 +69,20 @@ class Kinematics:
         exact = [each for each in solutions if _close(self._rotation(each) @ Z, wanted)]
         return self._choose(exact, tip, axis, reach, near)
 
+    def follow(self, tips: Floats, axis: Floats, reach: float, near: Floats) -> Floats:
+        """Positions that take a spinning tool through `tips` (n, 3) without turning the head."""
+        pose = self.forward(near[None], reach)[0]
+        if np.abs(pose[:3, 2] - axis).max() > _PARALLEL or not self.within_travel(
+            self._shifted(near, tips - pose[:3, 3])
+        ):
+            near = self.point_at(tips[0], axis, reach, near)
+            pose = self.forward(near[None], reach)[0]
+        positions = self._shifted(near, tips - pose[:3, 3])
+        if not self.within_travel(positions):
+            worst = int(np.argmax(np.maximum(self._low - positions, positions - self._high).max(axis=1)))
+            raise self._out_of_travel(tips[worst], positions[worst])
+        return positions
+
     def hold_at(self, pose: Floats, reach: float, near: Floats) -> Floats:
         """The position nearest to `near` that gives a whole pose, as a gripper needs."""
         wanted = self._table[:3, :3] @ pose[:3, :3]
@@ -123,10 +137,8 @@ class Kinematics:
             for wound in product(*windings):
                 options.append(near.copy())
                 options[-1][self._wrist] = wound
-        where = ", ".join(f"{value:.0f}" for value in tip)
         if not options:
-            way = ", ".join(f"{0.0 - value:.2f}" for value in axis)
-            raise Unreachable(f"the head of '{self.machine.name}' cannot point along ({way}) at ({where}).")
+            raise Unreachable(f"the head of '{self.machine.name}' cannot point along {point(-axis)}.")
         positions = np.array(options)
         positions[:, :3] = 0
         positions[:, :3] = (tip - self.forward(positions, reach)[:, :3, 3]) @ self._table[:3, :3].T
@@ -135,11 +147,19 @@ class Kinematics:
         for position in ordered:
             if self.within_travel(position):
                 return np.asarray(position)
-        index = int(np.argmax(np.maximum(self._low - ordered[0], ordered[0] - self._high)))
-        beyond = self.machine.axes[index]
-        raise Unreachable(
-            f"reaching ({where}) needs {beyond.name} at {ordered[0, index]:.1f}, outside its travel of "
-            f"{beyond.min:g} to {beyond.max:g}."
+        raise self._out_of_travel(tip, ordered[0])
+
+    def _shifted(self, position: Floats, offsets: Floats) -> Floats:
+        positions = np.tile(position, (len(offsets), 1))
+        positions[:, :3] += offsets @ self._table[:3, :3].T
+        return positions
+
+    def _out_of_travel(self, tip: Floats, position: Floats) -> Unreachable:
+        index = int(np.argmax(np.maximum(self._low - position, position - self._high)))
+        axis = self.machine.axes[index]
+        return Unreachable(
+            f"reaching {point(tip)} needs {axis.name} at {position[index]:.1f}, outside its travel of "
+            f"{axis.min:g} to {axis.max:g}."
         )
 
     def _windings(self, index: int, angle: float, near: float) -> list[float]:

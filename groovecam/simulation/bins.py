@@ -59,7 +59,10 @@ def fill_bins(footprints: Floats, cell: tuple[float, float], cells: tuple[int, i
     rows = np.empty(0, np.int32)
     for filling in (False, True):
         for row in range(len(footprints)):
-            first, last = cell_of(footprints[row, U0], cell[0], cells[0]), cell_of(footprints[row, U1], cell[0], cells[0])
+            first, last = (
+                cell_of(footprints[row, U0], cell[0], cells[0]),
+                cell_of(footprints[row, U1], cell[0], cells[0]),
+            )
             for i in range(first, last + 1):
                 low, high = v_range(footprints, row, i * cell[0], (i + 1) * cell[0])
                 for j in range(cell_of(low, cell[1], cells[1]), cell_of(high, cell[1], cells[1]) + 1):

@@ -50,7 +50,14 @@ class Obstacles:
         else:
             poses, forms = steps.pose @ frame([SKIN] * 3), box_forms(body.size[None] - 2 * SKIN)
         found = first_contacts(
-            placements(poses), steps.travel, steps.bounds, steps.block, forms, self._shapes, self.bounds, self._present
+            placements(poses),
+            steps.travel,
+            steps.bounds,
+            steps.block,
+            forms,
+            self._shapes,
+            self.bounds,
+            self._present,
         )
         for step, box, *place in found:
             yield Contact(int(steps.block[int(step)]), body, self.boxes[int(box)].name, np.array(place))

@@ -111,7 +111,14 @@ def _touches(mover: Floats, travel: Vector, boxes: Floats, box: int, simplex: Fl
 
 @kernel
 def first_contacts(
-    placed: Floats, travel: Floats, bounds: Floats, blocks: Ints, forms: Floats, boxes: Floats, box_bounds: Floats, present: Ints
+    placed: Floats,
+    travel: Floats,
+    bounds: Floats,
+    blocks: Ints,
+    forms: Floats,
+    boxes: Floats,
+    box_bounds: Floats,
+    present: Ints,
 ) -> Floats:
     """Rows (step, box, x, y, z): where a body first meets a box, once for each block and box.
 

@@ -64,7 +64,11 @@ def worst_deviation(carving: Carving, part: Part) -> Deviation:
         size[inside] = np.minimum(gouge, 0)
         worst = int(np.argmax(np.abs(size)))
         features = leanest.features if worst in inside else fullest.features
-        return Deviation(float(size[worst]), points[worst].copy(), features[nearest[worst]] if nearest[worst] >= 0 else None)
+        return Deviation(
+            float(size[worst]),
+            points[worst].copy(),
+            features[nearest[worst]] if nearest[worst] >= 0 else None,
+        )
 
     if not any(len(patch.ends) for patch in carving.patches):
         return Deviation(-min(part.size) / 2, np.array(part.size) / 2, None)

@@ -73,7 +73,19 @@ def loads(stock: Stock, moves: Floats, earlier: Ints, advance: Floats, tool: Too
     result = np.zeros((len(moves), _COLUMNS))
     shares = 4 * THREADS
     in_threads(
-        lambda first: _loads(stock.size, stock.cuts, plan, material.cutting, edge, moves, earlier, advance, first, shares, result),
+        lambda first: _loads(
+            stock.size,
+            stock.cuts,
+            plan,
+            material.cutting,
+            edge,
+            moves,
+            earlier,
+            advance,
+            first,
+            shares,
+            result,
+        ),
         range(min(shares, len(moves))),
     )
     return result
@@ -140,7 +152,14 @@ def _loads(
 
 @kernel
 def _record(
-    force: Floats, width: Floats, velocity: Floats, flutes: int, torque: float, chip: float, result: Floats, move: int
+    force: Floats,
+    width: Floats,
+    velocity: Floats,
+    flutes: int,
+    torque: float,
+    chip: float,
+    result: Floats,
+    move: int,
 ) -> None:
     peak, total, engaged, per_width = 0.0, 0.0, 0, 0.0
     pitch = len(force) // flutes

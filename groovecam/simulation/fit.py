@@ -41,7 +41,7 @@ class Fit:
             problems.append(f"its teeth overlap by {self.interference:.3f} mm ({TOLERANCE:g} is allowed)")
         if self.contact < MIN_CONTACT:
             problems.append(f"{self.contact:.0%} of its flank area bears ({MIN_CONTACT:.0%} is needed)")
-        message = f"The joint {self.joint} does not close: {' and '.join(problems)}. Check the grooves' phase and depth."
+        message = f"The joint {self.joint} does not close: {' and '.join(problems)}. Check the grooves."
         lower, _, upper = self.joint.partition(" / ")
         return [Finding("error", "joint-fit", message, bodies=(lower, upper), place=self.place)] if problems else []
 
@@ -53,7 +53,12 @@ def fit_joints(assembly: Assembly, stocks: Mapping[str, Stock]) -> list[Fit]:
     for joint in assembly.joints:
         members = [assembly.by_name[name] for name in (joint.lower, joint.upper)]
         sides = [(each.part, stocks[each.name], inverse(each.pose) @ joint.pose) for each in members]
-        keys.append((fingerprint(joint.area, *(side[2] for side in sides)), *((side[0], side[1].key) for side in sides)))
+        keys.append(
+            (
+                fingerprint(joint.area, *(side[2] for side in sides)),
+                *((side[0], side[1].key) for side in sides),
+            )
+        )
         cases[keys[-1]] = (joint, sides)
     measured = dict(zip(cases, in_threads(lambda case: _measure(*case, shapes), cases.values()), strict=True))
     return [
@@ -85,7 +90,14 @@ def _measure(joint: Joint, sides: list[tuple[Part, Stock, Floats]], shapes: Mapp
     interference = max(0.0, -float(gap.min()))
     worst = np.argmin(gap) if interference > TOLERANCE else np.argmax(np.where(bears, gap, -np.inf))
     mean_gap = float(gaps.clip(min=0).mean()) if gaps.size else 0.0
-    return Fit(joint.name, contact, area * float(bears.mean()) / sine, mean_gap, interference, point(interface[worst]))
+    return Fit(
+        joint.name,
+        contact,
+        area * float(bears.mean()) / sine,
+        mean_gap,
+        interference,
+        point(interface[worst]),
+    )
 
 
 def _near(stock: Stock, points: Floats) -> Stock:

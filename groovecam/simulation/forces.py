@@ -14,7 +14,7 @@ from groovecam.machines.program import Program
 from groovecam.machines.setup import Workpiece
 from groovecam.machines.tools import Tool
 from groovecam.simulation.engagement import Load
-from groovecam.simulation.grain import break_out_index, breaches, is_across
+from groovecam.simulation.grain import breaches, break_out_index, is_across
 from groovecam.simulation.stock import Stock
 
 # Beyond this mean chip, in mm, the force law was far from the one set of measurements that goes there.
@@ -42,7 +42,14 @@ class Forces:
         return self.torque * self.rpm * math.tau / 60
 
     def add(
-        self, piece: Workpiece, stock: Stock, tool: Tool, blocks: Ints, moves: Floats, earlier: Ints, loads: Floats
+        self,
+        piece: Workpiece,
+        stock: Stock,
+        tool: Tool,
+        blocks: Ints,
+        moves: Floats,
+        earlier: Ints,
+        loads: Floats,
     ) -> None:
         """Takes in the loads of one tool's moves through one board."""
         cutting = np.flatnonzero(loads[:, Load.FORCE] > 0)
@@ -74,8 +81,8 @@ class Forces:
             for block in np.flatnonzero(ratio > 1):
                 message = f"The cut needs {load[block]:.4g} {unit}, and {who} {load[block] / ratio[block]:.4g}."
                 log.error(code, f"{message} Lower the feed or take more passes.", int(lines[block]))
-        for (block, code), message in sorted(self._breaches.items()):
-            log.error(code, message, int(lines[block]))
+        for (index, code), message in sorted(self._breaches.items()):
+            log.error(code, message, int(lines[index]))
         for block in np.flatnonzero(self.break_out >= 1):
             message = f"Teeth may break out: the risk index is {self.break_out[block]:.2f}. Cut a test piece."
             log.warn("break-out", message, int(lines[block]))

@@ -147,13 +147,13 @@ def contains(sweeps: Floats, row: int, point: Vector) -> bool:
     c = dot(p, p) - (bend * hp + slope) * hp - sweeps[row, ZONE + 2]
     if a > _TINY:
         low = high = min(max(-b / a, low), high)
-    return min((a * low + 2 * b) * low, (a * high + 2 * b) * high) + c <= 0
+    return bool(min((a * low + 2 * b) * low, (a * high + 2 * b) * high) + c <= 0)
 
 
 @kernel
 def in_bounds(table: Floats, row: int, column: int, point: Vector, margin: float) -> bool:
     """Whether a point is within `margin` of the bounds whose six numbers start at `column`."""
-    return (
+    return bool(
         table[row, column + 2] - margin <= point[2] <= table[row, column + 5] + margin
         and table[row, column] - margin <= point[0] <= table[row, column + 3] + margin
         and table[row, column + 1] - margin <= point[1] <= table[row, column + 4] + margin

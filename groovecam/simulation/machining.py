@@ -34,6 +34,7 @@ ToolFinder = Callable[[int | None], Tool | None]
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    program: Program
     findings: list[Finding]
     timing: Timing
     forces: Forces
@@ -82,15 +83,24 @@ class Workshop:
             for contact, tool in self._cut(piece, traces, program, timing, forces):
                 log.add(_wood_finding(contact, tool, program))
         forces.check(log)
-        return Run(log.findings(), timing, forces, [tool for tool in tools if tool])
+        return Run(program, log.findings(), timing, forces, [tool for tool in tools if tool])
 
     def _trace(
-        self, program: Program, setup: Setup, tools: list[Tool | None], loaded: Ints, timing: Timing, log: FindingLog
+        self,
+        program: Program,
+        setup: Setup,
+        tools: list[Tool | None],
+        loaded: Ints,
+        timing: Timing,
+        log: FindingLog,
     ) -> list[_Trace]:
         """Checks every body against the fixtures, and returns the steps that come near wood."""
         kinematics = Kinematics(self.machine)
         path = Path(program, kinematics)
-        fixed, spoilboards = Obstacles([*self.machine.fixed_boxes, *setup.fixtures]), Obstacles(setup.spoilboards)
+        fixed, spoilboards = (
+            Obstacles([*self.machine.fixed_boxes, *setup.fixtures]),
+            Obstacles(setup.spoilboards),
+        )
         wood = np.array([piece.box.bounds for piece in setup.workpieces]).reshape(-1, 2, 3)
         targets = np.concatenate([fixed.bounds, spoilboards.bounds, wood])
         traces = []
@@ -138,7 +148,17 @@ class Workshop:
             if trace.cuts and trace.tool:
                 own = np.flatnonzero(tag[cuts, 3] == index)
                 step, first = np.unique(tag[cuts, 4][own], return_index=True)
-                self._load(piece, stock, trace.tool, trace.steps[step], moves[index][step], own[first], program, timing, forces)
+                self._load(
+                    piece,
+                    stock,
+                    trace.tool,
+                    trace.steps[step],
+                    moves[index][step],
+                    own[first],
+                    program,
+                    timing,
+                    forces,
+                )
         first_contacts: dict[tuple[int, int], tuple[Contact, Tool | None]] = {}
         for row, place in carving.contacts.items():
             block, trace = int(tag[row, 0]), near[tag[row, 3]]

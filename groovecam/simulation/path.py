@@ -121,7 +121,11 @@ class Path:
     def _approximate(self, body: Body, blocks: Ints, span: Floats) -> tuple[Steps, Floats]:
         """Steps with bounds that hold the true motion, and how many times too coarse each one is."""
         start, end = (self._pose(body, blocks, fractions) for fractions in span.T)
-        travel, coarseness, stray = end[:, :3, 3] - start[:, :3, 3], np.zeros(len(blocks)), np.zeros(len(blocks))
+        travel, coarseness, stray = (
+            end[:, :3, 3] - start[:, :3, 3],
+            np.zeros(len(blocks)),
+            np.zeros(len(blocks)),
+        )
         if (turning := np.flatnonzero(self._turn[blocks] > 0)).size:
             middle = self._pose(body, blocks[turning], span[turning].mean(axis=1))
             chord = np.linalg.norm(middle[:, :3, 3] - start[turning, :3, 3] - travel[turning] / 2, axis=1)

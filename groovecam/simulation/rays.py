@@ -68,7 +68,9 @@ def carve(
     probe_index = np.where(is_probe, np.cumsum(is_probe) - 1, -1)
     probes = np.flatnonzero(is_probe)
     grids = [_grid(size, axis, spacing, staggered) for axis in (2, 1, 0)]
-    _require_size(sum(grid[3] * grid[4] for grid in grids) / (1 if whole else TILE**2), MAX_RAYS if whole else MAX_TILES)
+    _require_size(
+        sum(grid[3] * grid[4] for grid in grids) / (1 if whole else TILE**2), MAX_RAYS if whole else MAX_TILES
+    )
     _require_size(work(size, sweeps, spacing) / 500, MAX_RAYS)
     binned = in_threads(lambda grid: _bin(grid, sweeps), grids)
     tasks = [(grid, *bins, tiles) for grid, bins in zip(grids, binned, strict=True) for tiles in _share(bins[1], whole)]
@@ -78,7 +80,10 @@ def carve(
         grid, footprints, starts, rows, tiles = task
         contacts = np.full((len(probes), 4), np.inf)
         # Allocated here, as numpy asks for huge pages, which makes the first writes far cheaper.
-        counts, ends = np.zeros(len(tiles) * TILE**2, np.int32), np.empty(len(tiles) * TILE**2 * 2, np.float32)
+        counts, ends = (
+            np.zeros(len(tiles) * TILE**2, np.int32),
+            np.empty(len(tiles) * TILE**2 * 2, np.float32),
+        )
         ends, removed, cut = _carve(grid, tiles, starts, rows, footprints, sweeps, probe_index, contacts, counts, ends)
         return Patch(grid, tiles, counts, ends), removed * grid[5] * grid[6], cut, contacts
 
@@ -232,7 +237,9 @@ def _apply(
             alike = low <= high
             for index in (last - 1, (first + last) // 2):
                 if alike:
-                    other = ray_span(sweeps, row, _at(axis, u + index * step_u, v + index * step_v, 0.0), direction, 0.0)
+                    other = ray_span(
+                        sweeps, row, _at(axis, u + index * step_u, v + index * step_v, 0.0), direction, 0.0
+                    )
                     alike = abs(other[0] - low) + abs(other[1] - high) < 1e-7
             if low > high:
                 spare = 2 * TILE * (du + dv) / abs(tu + tv)
@@ -245,9 +252,24 @@ def _apply(
             if count == 0 or ends[count - 1, ray] <= nearest + 1e-6 or ends[0, ray] >= furthest - 1e-6:
                 continue
             if not alike:
-                low, high = ray_span(sweeps, row, _at(axis, u + index * step_u, v + index * step_v, 0.0), direction, 0.0)
+                low, high = ray_span(
+                    sweeps, row, _at(axis, u + index * step_u, v + index * step_v, 0.0), direction, 0.0
+                )
             if probe >= 0:
-                _feel(axis, u + index * step_u, v + index * step_v, low, high, sweeps, row, probe, contacts, ends, ray, count)
+                _feel(
+                    axis,
+                    u + index * step_u,
+                    v + index * step_v,
+                    low,
+                    high,
+                    sweeps,
+                    row,
+                    probe,
+                    contacts,
+                    ends,
+                    ray,
+                    count,
+                )
             elif not take_out(ends, counts, ray, low, high):
                 return False
     return True

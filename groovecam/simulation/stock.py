@@ -82,7 +82,11 @@ def _sweeps_through(moves: Floats, zones: Floats, size: Vector) -> tuple[Floats,
     source = np.empty(len(sweeps), np.int64)
     count = 0
     for move in range(len(moves)):
-        origin, axis, travel = vector(moves, move, ORIGIN), vector(moves, move, AXIS), vector(moves, move, TRAVEL)
+        origin, axis, travel = (
+            vector(moves, move, ORIGIN),
+            vector(moves, move, AXIS),
+            vector(moves, move, TRAVEL),
+        )
         lowest, highest = heights_in_box(origin, axis, travel, size)
         for zone in range(len(zones)):
             for column in range(ZONE + 5):

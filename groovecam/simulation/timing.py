@@ -36,7 +36,7 @@ def programmed_seconds(program: Program) -> Floats:
     """The time that each feed move asks for; 0 for other blocks."""
     turned = np.linalg.norm(np.diff(program.positions[:, 3:], axis=0), axis=1)
     distance = np.where(program.lengths > 0, program.lengths, turned)
-    return np.divide(60 * distance, program.value, out=np.zeros(len(distance)), where=program.op == Op.FEED)
+    return np.asarray(60 * distance / np.where(program.op == Op.FEED, program.value, np.inf))
 
 
 def time_program(program: Program, machine: Machine, spin_up: Floats) -> Timing:
@@ -97,7 +97,7 @@ def _follow_spindle(program: Program, machine: Machine, spin_up: Floats, seconds
     for block in np.flatnonzero(changes):
         wanted = float(np.clip(program.rpm[block], -1e9, 1e9))
         if rpm and not wanted:
-            stopped_at, running_down = actual[block], spin_up[max(block - 1, 0)]
+            stopped_at, running_down = actual[block], spin_up[max(int(block) - 1, 0)]
         if program.op[block] == Op.TOOL:
             seconds[block] = machine.changer.seconds + max(0.0, running_down - (actual[block] - stopped_at))
             running_down = 0.0

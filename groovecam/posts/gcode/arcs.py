@@ -26,9 +26,7 @@ def centre_from_radius(start: complex, end: complex, radius: float, clockwise: b
     if abs(chord) < _SAME_POINT:
         raise LineError("bad-arc", "An arc given by R cannot end where it starts. Use I, J and K.")
     if abs(chord) / 2 - abs(radius) > RADIUS_TOLERANCE[unit] / 10:
-        raise LineError(
-            "bad-arc", f"A radius of {abs(radius):.3f} mm cannot span {abs(chord):.3f} mm. Correct R."
-        )
+        raise LineError("bad-arc", f"A radius of {abs(radius):.3f} mm cannot span {abs(chord):.3f} mm. Correct R.")
     rise = math.sqrt(max(0.0, radius**2 - abs(chord) ** 2 / 4))
     side = -1j if clockwise == (radius > 0) else 1j
     return start + chord / 2 + side * rise * chord / abs(chord)

@@ -62,7 +62,8 @@ def parse_block(text: str, line: int, log: FindingLog, parameters: dict[str, flo
 
 
 def _without_comments(text: str, line: int, log: FindingLog) -> str:
-    kept, depth, start = [], 0, 0
+    kept: list[str] = []
+    depth = start = 0
     for mark in _DELIMITER.finditer(text):
         if depth == 0 and mark[0] == ";":
             return "".join([*kept, text[start : mark.start()]])

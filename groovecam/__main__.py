@@ -1,0 +1,3 @@
+from groovecam.cli import main
+
+main()

@@ -1,0 +1,142 @@
+"""The command line. Each command is a thin call to the public function of the same name."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+import groovecam
+from groovecam.findings import InputError
+from groovecam.report.console import summary
+from groovecam.report.results import Result
+
+FAILED, BAD_INPUT = 1, 2
+
+app = typer.Typer(
+    help="CAM for glue-free timber. Exit status: 0 good, 1 failed verification, 2 bad input.",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+JobFile = Annotated[str, typer.Argument(metavar="JOB", help="A job file.")]
+MachineName = Annotated[str | None, typer.Option(metavar="NAME_OR_FILE", help="A packaged machine, or a file.")]
+
+
+@app.command()
+def new(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="wall, beam, joint, machine or tool.")],
+    file: Annotated[str | None, typer.Argument(metavar="[FILE]", help="Default: KIND.toml.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Write a commented job, machine or tool file to start from."""
+    _finish(lambda: groovecam.new(kind, file), as_json)
+
+
+@app.command()
+def inspect(file: Annotated[str, typer.Argument(metavar="FILE", help="A job file.")], as_json: Json = False) -> None:
+    """List the parts and features in a file."""
+    _finish(lambda: groovecam.inspect(file), as_json)
+
+
+@app.command()
+def build(
+    job: JobFile,
+    output: Annotated[str | None, typer.Option("-o", "--output", metavar="DIR", help="Default: build/JOB.")] = None,
+    machine: MachineName = None,
+    post: Annotated[str | None, typer.Option(metavar="NAME", help="The controller's language.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Plan a job, write its programs, and prove them by simulating their text."""
+
+    def run() -> Result:
+        with _progress_bars() as progress:
+            return groovecam.build(job, output, machine=machine, post=post, progress=progress)
+
+    _finish(run, as_json)
+
+
+@app.command()
+def simulate(
+    program: Annotated[str, typer.Argument(metavar="PROGRAM", help="Any program, ours or not.")],
+    stock: Annotated[str | None, typer.Option(metavar="LxWxT", help="In mm, with the grain along X.")] = None,
+    tool: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SPEC", help="flat:6, ball:6, v:12:60, a library name or a file; N=SPEC for tool N."),
+    ] = None,
+    origin: Annotated[str, typer.Option(metavar="X,Y,Z", help="The stock's top lower-left corner.")] = "0,0,0",
+    resolution: Annotated[float | None, typer.Option(metavar="MM", help="The spacing of the rays.")] = None,
+    material: Annotated[str, typer.Option(metavar="NAME", help="The stock's species.")] = "spruce",
+    machine: MachineName = None,
+    dialect: Annotated[str | None, typer.Option(metavar="NAME", help="The program's language.")] = None,
+    offset: Annotated[list[str] | None, typer.Option(metavar="G55=X,Y,Z", help="A work offset, from G54.")] = None,
+    mesh: Annotated[str | None, typer.Option(metavar="FILE", help="Write the cut stock as STL, PLY or OBJ.")] = None,
+    job: Annotated[str | None, typer.Option("--job", metavar="JOB", help="Use this job's setup and design.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate a program: stock removal, collisions, forces and cycle time."""
+    offsets = dict(each.partition("=")[::2] for each in offset or ())
+    _finish(
+        lambda: groovecam.simulate(
+            program,
+            stock,
+            tool or (),
+            origin=origin,
+            resolution=resolution,
+            material=material,
+            machine=machine,
+            dialect=dialect,
+            offsets=offsets,
+            mesh=mesh,
+            job=job,
+        ),
+        as_json,
+    )
+
+
+def _finish(command: Callable[[], Result], as_json: bool) -> None:
+    try:
+        result = command()
+    except InputError as error:
+        _refuse(error, as_json)
+        raise typer.Exit(BAD_INPUT) from None
+    typer.echo(json.dumps(result.to_json()) if as_json else summary(result))
+    raise typer.Exit(0 if result.ok else FAILED)
+
+
+def _refuse(error: InputError, as_json: bool) -> None:
+    result = Result(findings=(error.finding,))
+    if as_json:
+        typer.echo(json.dumps(result.to_json()))
+    typer.echo(summary(result), err=True)
+
+
+@contextmanager
+def _progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    from rich.console import Console
+    from rich.progress import Progress, TaskID
+
+    tasks: dict[str, TaskID] = {}
+    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bars:
+
+        def advance(stage: str, done: int, total: int) -> None:
+            if stage not in tasks:
+                tasks[stage] = bars.add_task(stage)
+            bars.update(tasks[stage], completed=done, total=total)
+
+        yield advance
+
+
+def main() -> None:
+    if "--json" not in sys.argv or "--help" in sys.argv:
+        app(prog_name="groovecam")
+    try:
+        sys.exit(app(prog_name="groovecam", standalone_mode=False))
+    except typer.TyperException as error:
+        # Scripts get JSON for a mistake on the command line too.
+        _refuse(InputError(f"{error.format_message()} See --help.", code="usage"), as_json=True)
+        sys.exit(BAD_INPUT)

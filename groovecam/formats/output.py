@@ -1,0 +1,69 @@
+"""Writes results so that a failure leaves no half-written file, and no two builds' programs together."""
+
+from __future__ import annotations
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePosixPath
+
+from groovecam.findings import InputError
+
+MANIFEST = ".groovecam-files.json"
+
+
+def write_file(path: Path, content: bytes) -> None:
+    with _explained(path), tempfile.TemporaryDirectory(dir=path.parent, prefix=".groovecam-") as staging:
+        staged = Path(staging, "file")
+        staged.write_bytes(content)
+        staged.replace(path)
+
+
+def publish(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Replaces the last build's files, which its manifest lists. Nobody else's file is touched."""
+    with _explained(folder):
+        old = _manifest(folder)
+        for name in files:
+            if os.path.lexists(folder / name) and name not in old:
+                raise InputError(
+                    "is in the way, and groovecam did not write it. Move it, or build into another folder.",
+                    file=str(folder / name),
+                )
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".groovecam-") as staging:
+            for name, content in files.items():
+                Path(staging, name).parent.mkdir(parents=True, exist_ok=True)
+                Path(staging, name).write_bytes(content)
+            # Listed before they are moved in, so that the build after an interrupted one clears them too.
+            write_file(folder / MANIFEST, json.dumps(sorted({*old, *files})).encode())
+            for name in sorted(old, key=lambda each: each != "report.json"):
+                (folder / name).unlink(missing_ok=True)
+                with suppress(OSError):
+                    if "/" in name:
+                        (folder / name).parent.rmdir()
+            # The report goes last: while it is there, so is everything that it describes.
+            for name in sorted(files, key=lambda each: each == "report.json"):
+                (folder / name).parent.mkdir(exist_ok=True)
+                Path(staging, name).replace(folder / name)
+        write_file(folder / MANIFEST, json.dumps(sorted(files)).encode())
+
+
+def _manifest(folder: Path) -> list[str]:
+    path = folder / MANIFEST
+    if not path.is_file():
+        return []
+    try:
+        names = [str(PurePosixPath(name)) for name in json.loads(path.read_bytes())]
+    except (ValueError, TypeError):
+        raise InputError("is damaged. Build into another folder, or empty this one.", file=str(path)) from None
+    return [name for name in names if folder.resolve() in (folder / name).resolve().parents]
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot be written ({error.strerror}). Choose another place.", file=str(path)) from None

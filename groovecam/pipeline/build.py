@@ -1,0 +1,91 @@
+"""The main job: from a design to proved programs on disk."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+
+from groovecam.datafiles import blame
+from groovecam.findings import has_errors
+from groovecam.formats.cutlist import cut_list
+from groovecam.formats.meshes import mesh_bytes
+from groovecam.formats.output import publish
+from groovecam.geometry.solids import solid_of
+from groovecam.pipeline.machining import Machining, machine_parts
+from groovecam.pipeline.project import PathName, Progress, Project, open_project
+from groovecam.report.results import BuildResult, ProgramSummary
+from groovecam.report.summaries import assumed_figures, design_fields, joint_summary, placement, run_fields
+
+
+def build(
+    job: PathName,
+    output: PathName | None = None,
+    *,
+    machine: PathName | None = None,
+    post: str | None = None,
+    progress: Progress | None = None,
+) -> BuildResult:
+    """Plans, posts and verifies a job, and writes the results to `output` (default: build/<job's name>).
+
+    If verification fails, the result is not `ok` and the programs go to rejected/.
+    Raises InputError, having written nothing, if the job is bad or cannot be made.
+    """
+    progress = progress or (lambda stage, done, total: None)
+    project = open_project(job, machine, post)
+    assembly = project.assembly
+    with blame(project.path):
+        machining = machine_parts(project, progress)
+    solids = {}
+    for part in assembly.parts:
+        solids[part] = solid_of(part)
+        progress("Meshing parts", len(solids), len(assembly.parts))
+
+    findings = (*assembly.warnings, *machining.proof.findings)
+    folder = "rejected" if has_errors(findings) else "programs"
+    programs = _machining_summaries(project, machining, folder)
+    result = BuildResult(
+        findings=findings,
+        **design_fields(assembly, solids),
+        machine=project.machine.name,
+        post=project.dialect.name,
+        programs=tuple(programs),
+        joints=tuple(map(joint_summary, machining.proof.fits)),
+        max_deviation_mm=machining.proof.max_deviation,
+        cycle_time_s=sum(program.runs * program.cycle_time_s for program in programs),
+        limits=tuple(machining.rules.limits_used),
+        assumptions=tuple(_assumptions(project, machining)),
+    )
+    files = {f"{folder}/{name}{project.dialect.suffix}": text.encode() for name, text in machining.texts.items()}
+    files |= {f"parts/{part.name}.stl": mesh_bytes(solid.mesh) for part, solid in solids.items()}
+    files["cutlist.csv"] = cut_list(assembly).encode()
+    files["report.json"] = json.dumps(result.to_json(), indent=1).encode()
+    publish(default_output(job) if output is None else Path(output), files)
+    return result
+
+
+def default_output(job: PathName) -> Path:
+    return Path("build", Path(job).stem)
+
+
+def _machining_summaries(project: Project, machining: Machining, folder: str) -> list[ProgramSummary]:
+    return [
+        ProgramSummary(
+            path=f"{folder}/{planned.name}{project.dialect.suffix}",
+            kind="machining",
+            runs=len(batch.runs),
+            tools=tuple(f"T{tool.number} {tool.name}" for tool in machining.proof.runs[planned.name].tools),
+            boards=tuple(placement(piece.box, planned.lies[piece.name]) for piece in planned.setup.workpieces),
+            fixtures=tuple(map(placement, planned.setup.fixtures)),
+            **run_fields(machining.proof.runs[planned.name]),
+        )
+        for batch in machining.batches
+        for planned in batch.setups
+    ]
+
+
+def _assumptions(project: Project, machining: Machining) -> list[str]:
+    tools = (tool for run in machining.proof.runs.values() for tool in run.tools)
+    lines = assumed_figures(project.machine, tools, (part.material for part in project.assembly.parts))
+    for name, limit in machining.rules.limits_used.items():
+        lines += limit.assumptions(f"limit of {name}")
+    return project.job.design[1].assumptions() + lines

@@ -1,0 +1,39 @@
+"""A job file together with the machine and the post that it is to be made with."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from groovecam.datafiles import blame
+from groovecam.formats.job import Job, load_job
+from groovecam.geometry.assembly import Assembly
+from groovecam.machines.machine import Machine, load_machine
+from groovecam.posts.dialects import Dialect, dialect
+
+PathName = str | PathLike[str]
+# Called with what is being done, how many steps of it are finished, and how many there are.
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    path: Path
+    job: Job
+    assembly: Assembly
+    machine: Machine
+    dialect: Dialect
+
+
+def open_project(job_file: PathName, machine: PathName | None = None, post: str | None = None) -> Project:
+    """`machine` and `post` override the job's own. A machine file named in the job lies beside it."""
+    path = Path(job_file)
+    job = load_job(path)
+    chosen = load_machine(str(machine)) if machine else None
+    language = dialect(post, "--post") if post else None
+    with blame(path):
+        chosen = chosen or load_machine(job.machine, beside=path.parent)
+        language = language or dialect(job.post or chosen.controller.dialect, "post")
+        return Project(path, job, job.assembly(), chosen, language)

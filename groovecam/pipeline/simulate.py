@@ -1,0 +1,114 @@
+"""Simulates any program: on a plain block, or in the setup that a job plans for it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from groovecam.datafiles import blame, read_text
+from groovecam.findings import Finding, FindingLog, InputError, suggest
+from groovecam.formats.meshes import mesh_bytes, mesh_suffix
+from groovecam.formats.output import write_file
+from groovecam.geometry.materials import material as find_material
+from groovecam.machines.machine import load_machine
+from groovecam.machines.setup import Setup
+from groovecam.pipeline.bench import Triple, bench, prepared, read_tools, tool_finder, triple
+from groovecam.pipeline.machining import plan
+from groovecam.pipeline.project import PathName, open_project
+from groovecam.pipeline.proof import Proof, prove_batch
+from groovecam.posts.dialects import dialect as find_dialect
+from groovecam.report.results import SimulateResult
+from groovecam.report.summaries import assumed_figures, move_loads, run_fields
+from groovecam.simulation.machining import Run, Workshop
+from groovecam.simulation.surface import mesh_of
+from groovecam.toolpaths.rules import Rules
+
+MAX_PROGRAM_BYTES = 100_000_000
+
+
+def simulate(
+    program: PathName,
+    stock: Triple | None = None,
+    tools: str | Sequence[str] = (),
+    *,
+    origin: Triple = (0, 0, 0),
+    resolution: float | None = None,
+    material: str = "spruce",
+    machine: PathName | None = None,
+    dialect: str | None = None,
+    offsets: Mapping[str, Triple] | None = None,
+    mesh: PathName | None = None,
+    job: PathName | None = None,
+) -> SimulateResult:
+    """Runs a program on a block of `stock`, with its grain along X and its top lower-left corner at `origin`.
+
+    With `job` instead, the program is one that `build` wrote and someone may have edited. It is run in
+    its own setup and compared with the design. Faults in the program are findings; bad arguments and
+    unreadable files raise InputError.
+    """
+    path = Path(program)
+    if job is not None:
+        if stock is not None or tools or mesh or resolution or offsets:
+            raise InputError("sets the stock, the tools and the resolution itself. Leave those out.", key="--job")
+        return _simulate_in_job(path, job, machine, dialect)
+    if stock is None:
+        raise InputError("is missing. Give the block's size, like 600x100x25, or --job.", key="--stock")
+    if resolution is not None and not 0.005 <= resolution <= 5:
+        raise InputError(f"{resolution:g} is not usable. Give from 0.005 to 5 mm.", key="--resolution")
+    size, corner = triple(stock, "--stock", is_size=True), triple(origin, "--origin")
+    suffix = mesh_suffix(Path(mesh)) if mesh else ""
+    wood, named = find_material(material, "--material"), load_machine(str(machine or "generic"))
+    toolset = read_tools([tools] if isinstance(tools, str) else tools, named)
+    model = prepared(named, toolset, corner[2], offsets or {})
+    language = find_dialect(dialect or model.controller.dialect, "--dialect")
+    with blame(path):
+        reading = language.read(_text(path), model, str(path))
+    on_table = [axis.carries == "table" for axis in model.axes]
+    setup = bench(model, size, corner, wood, turns=bool(reading.program.positions[:, on_table].any()))
+    log, workshop = FindingLog(str(path)), Workshop(model, resolution)
+    with blame(path):
+        if not reading.program.moves.any() and not any(each.severity == "error" for each in reading.findings):
+            raise InputError("holds no moves. Check that it is the right file.")
+        run = workshop.run(reading.program, setup, str(path), tool_finder(toolset, model, reading, log))
+    carving = workshop.carvings["stock"]
+    if carving.removed_volume == 0:
+        log.warn("nothing-cut", "The program never touches the stock. Check --stock and --origin.")
+    if carving.spacing > min((tool.radius for tool in run.tools), default=np.inf):
+        log.error("too-coarse", f"Rays {carving.spacing:g} apart can miss a tool this small. Lower --resolution.")
+    if mesh:
+        write_file(Path(mesh), mesh_bytes(mesh_of(workshop.stocks["stock"], carving.spacing), suffix))
+    return _result([*reading.findings, *run.findings, *log.findings()], run, workshop, setup)
+
+
+def _simulate_in_job(path: Path, job: PathName, machine: PathName | None, dialect: str | None) -> SimulateResult:
+    project = open_project(job, machine, dialect)
+    with blame(project.path):
+        batches = plan(project, Rules(project.machine, project.job.cutting))
+    setups = {planned.name: (batch, planned) for batch in batches for planned in batch.setups}
+    if path.stem not in setups:
+        raise InputError(f"is not named after a setup of {job}. {suggest(path.stem, setups)}", file=str(path))
+    batch, planned = setups[path.stem]
+    # The design can only be compared with once the board's other setups are cut too.
+    texts = {each.name: _text(path.with_stem(each.name)) for each in batch.setups}
+    proof = Proof()
+    workshop = prove_batch(project, batch, texts, proof)
+    return _result(proof.findings, proof.runs[planned.name], workshop, planned.setup)
+
+
+def _text(path: Path) -> str:
+    # Only comments can hold other characters than ASCII, so a wrong code page changes no move.
+    return read_text(path, MAX_PROGRAM_BYTES, fallback="latin-1")
+
+
+def _result(findings: list[Finding], run: Run, workshop: Workshop, setup: Setup) -> SimulateResult:
+    carvings = [workshop.carvings[piece.name] for piece in setup.workpieces]
+    return SimulateResult(
+        findings=tuple(findings),
+        removed_volume_mm3=sum(carving.removed_volume for carving in carvings),
+        resolution_mm=max(carving.spacing for carving in carvings),
+        loads=move_loads(run),
+        assumptions=tuple(assumed_figures(workshop.machine, run.tools, (each.material for each in setup.workpieces))),
+        **run_fields(run),
+    )

@@ -1,0 +1,82 @@
+"""Turns what the planner and the simulator hold into results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from groovecam.findings import point
+from groovecam.geometry.assembly import Assembly
+from groovecam.geometry.frames import Box, bounds_of
+from groovecam.geometry.materials import Material
+from groovecam.geometry.parts import Part
+from groovecam.geometry.solids import Solid
+from groovecam.machines.machine import Machine
+from groovecam.machines.tools import Tool
+from groovecam.report.results import JointSummary, MoveLoad, PartSummary, Placement
+from groovecam.simulation.fit import Fit
+from groovecam.simulation.machining import Run
+
+
+def design_fields(assembly: Assembly, solids: Mapping[Part, Solid]) -> dict[str, Any]:
+    """The fields of an InspectResult, but for its findings."""
+    parts = tuple(
+        PartSummary(
+            name=part.name,
+            count=len(members),
+            material=part.material.name,
+            size_mm=part.size,
+            blank_mm=part.blank,
+            volume_mm3=solids[part].volume,
+            features=tuple(map(str, part.features)),
+        )
+        for part, members in assembly.parts.items()
+    )
+    low, high = bounds_of(np.vstack([member.box.corners for member in assembly.members]))
+    counts = {"joint_count": len(assembly.joints), "screw_count": len(assembly.screws)}
+    return {"parts": parts, "size_mm": point(high - low), **counts}
+
+
+def run_fields(run: Run) -> dict[str, Any]:
+    """The fields of RunFigures."""
+    forces = run.forces
+    peaks = {"peak_force_n": forces.force, "peak_torque_nm": forces.torque, "peak_power_w": forces.power}
+    peaks["break_out_index"] = forces.break_out
+    figures = {name: float(values.max(initial=0.0)) for name, values in peaks.items()}
+    return {"feed_length_mm": run.program.feed_length, "cycle_time_s": run.seconds, **figures}
+
+
+def move_loads(run: Run) -> tuple[MoveLoad, ...]:
+    forces, power = run.forces, run.forces.power
+    start = np.cumsum(run.timing.seconds) - run.timing.seconds
+    return tuple(
+        MoveLoad(
+            line=int(run.program.line[block]),
+            start_s=float(start[block]),
+            force_n=float(forces.force[block]),
+            torque_nm=float(forces.torque[block]),
+            power_w=float(power[block]),
+        )
+        for block in np.flatnonzero(forces.force)
+    )
+
+
+def placement(box: Box, lies: str | None = None) -> Placement:
+    return Placement(name=box.name, low_mm=point(box.bounds[0]), high_mm=point(box.bounds[1]), lies=lies)
+
+
+def joint_summary(fit: Fit) -> JointSummary:
+    return JointSummary(
+        name=fit.joint,
+        contact=fit.contact,
+        flank_area_mm2=fit.flank_area,
+        gap_mm=fit.gap,
+        interference_mm=fit.interference,
+    )
+
+
+def assumed_figures(machine: Machine, tools: Iterable[Tool], materials: Iterable[Material]) -> list[str]:
+    named: list[Tool | Material] = [*dict.fromkeys(tools), *dict.fromkeys(materials)]
+    return machine.assumed_figures() + [line for each in named for line in each.assumptions(each.name)]

@@ -1,0 +1,107 @@
+"""Grooves with a cutterhead, whose axis lies parallel to the face and square to the feed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from groovecam.findings import InputError, suggest
+from groovecam.geometry.features import GrooveField
+from groovecam.geometry.frames import X, Y, Z
+from groovecam.geometry.parts import Part
+from groovecam.machines.tools import Tool
+from groovecam.toolpaths.operation import LEAD, Operation, Stage, half_chord, passes
+from groovecam.toolpaths.rules import Rules
+
+# For weighing passes against tool changes only.
+_TYPICAL_FEED = 1500.0
+_BOARDS_PER_SETUP = 10
+_MOST_HEADS = 3
+
+Heads = Mapping[tuple[Part, GrooveField], Tool]
+
+
+def tiling(part: Part, field: GrooveField, teeth: int) -> list[int] | None:
+    """The groove under a head's first tooth on each pass, or None if the head would cut too many."""
+    if teeth <= field.count:
+        return [*range(0, field.count - teeth, teeth), field.count - teeth]
+    pitch, half = field.profile.pitch, field.profile.opening / 2
+    beyond = (field.spare + 1) * pitch - half
+    # Where the next groove would miss the board, any number of teeth can hang over its edge.
+    before = teeth if field.first_root - beyond <= 1e-6 else field.spare
+    after = teeth if field.last_root + beyond >= part.size[not field.across] - 1e-6 else field.spare
+    surplus = teeth - field.count
+    return [-min(max(surplus // 2, surplus - after), before)] if surplus <= before + after else None
+
+
+def choose_heads(counts: Mapping[Part, int], rules: Rules) -> Heads:
+    """The head for each field, from the set of heads that does the whole job soonest."""
+    fields = [(part, field) for part in counts for field in part.features if isinstance(field, GrooveField)]
+    seconds = {each: _seconds_by_head(*each, counts[each[0]], rules) for each in fields}
+    usable = [tool for tool in rules.machine.tools if any(tool.name in times for times in seconds.values())]
+    setups = math.ceil(sum(counts.values()) / _BOARDS_PER_SETUP)
+
+    def cost(heads: tuple[Tool, ...]) -> float:
+        changes = sum(rules.machine.changer.seconds + 2 * rules.machine.spin_up(head) for head in heads)
+        cutting = sum(min(times.get(head.name, math.inf) for head in heads) for times in seconds.values())
+        return setups * changes + cutting
+
+    sets = [heads for size in range(1, _MOST_HEADS + 1) for heads in combinations(usable, size)]
+    best = min([*sets, tuple(usable)], key=cost)
+    return {each: min(best, key=lambda head: seconds[each].get(head.name, math.inf)) for each in fields}
+
+
+def _seconds_by_head(part: Part, field: GrooveField, count: int, rules: Rules) -> dict[str, float]:
+    profile, named = field.profile, rules.cutting.cutterhead
+    heads = [tool for tool in rules.machine.tools if tool.kind == "cutterhead"]
+    if named and named not in [head.name for head in heads]:
+        remedy = suggest(named, [head.name for head in heads])
+        raise InputError(f"'{named}' is not a cutterhead of this machine. {remedy}", key="cutting.cutterhead")
+    fitting = [head for head in heads if head.cuts(profile) and named in (None, head.name)]
+    if not fitting:
+        pitches = sorted({f"pitch {h.pitch:g}, angle {h.angle:g}, root_flat {h.tooth_flat:g}" for h in heads})
+        raise InputError(
+            f"{named or 'no cutterhead'} {'does not cut' if named else 'cuts'} pitch {profile.pitch:g}, angle "
+            f"{profile.angle:g}, root_flat {profile.root_flat:g}. Add one that does to the machine file, or "
+            f"change the grooves. The machine has: {'; '.join(pitches) or 'none'}.",
+            key="cutting.cutterhead" if named else "grooves",
+            code="no-tool",
+        )
+    tiles = {head.name: tiling(part, field, head.grooves or 0) for head in fitting}
+    if not any(tiles.values()):
+        raise InputError(
+            f"{', '.join(tiles)} would cut beyond the joint on {part.name}, which has room for "
+            f"{field.count + 2 * field.spare} grooves. Use a narrower cutterhead or wider boards.",
+            key="cutting.cutterhead" if named else "grooves",
+            code="no-tool",
+        )
+    run = part.blank[field.across] + 100
+    return {name: count * len(starts) * 60 * run / _TYPICAL_FEED for name, starts in tiles.items() if starts}
+
+
+def groove(part: Part, field: GrooveField, head: Tool, rules: Rules) -> list[Operation]:
+    """In the frame of the field's face."""
+    along = (each for each in part.features if isinstance(each, GrooveField) and not each.across)
+    speeds = rules.for_grooving(head, part.material, field.across, any(each.face == field.face for each in along))
+    lateral, run = (X, Y) if field.across else (Y, X)
+    depth, pitch = field.profile.depth, field.profile.pitch
+    overrun = half_chord(head.radius, depth) + LEAD
+    ends = (-overrun * run, (part.blank[field.across] + overrun) * run)
+    label = f"groove {'across' if field.across else 'along'} the grain"
+    stage = Stage.GROOVE_ACROSS if field.across else Stage.GROOVE_ALONG
+
+    def one_way(edge: float, sign: int) -> Operation:
+        axis = sign * lateral
+        # Up-milling: the knives move with the feed where they leave the wood.
+        start, end = ends if head.hand * np.cross(axis, Z) @ run > 0 else ends[::-1]
+        tip = (edge if sign > 0 else edge + head.cutting_length) * lateral
+        levels = [tip + (head.radius - depth * (k + 1) / speeds.passes) * Z for k in range(speeds.passes)]
+        points, feeds = passes([(at + start, at + end) for at in levels], speeds.feed, (depth + LEAD) * Z)
+        return Operation(label, stage, head, speeds.rpm, axis, points, feeds)
+
+    edges = [field.first_root + (first - 0.5) * pitch for first in tiling(part, field, head.grooves or 0) or ()]
+    return [replace(one_way(edge, 1), mirror=one_way(edge, -1)) for edge in edges]

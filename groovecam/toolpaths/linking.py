@@ -1,0 +1,89 @@
+"""Orders a setup's operations and joins them into a program in the machine's axes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from groovecam.geometry.frames import Floats, Z
+from groovecam.machines.machine import Machine
+from groovecam.machines.program import Op, Program
+from groovecam.machines.tools import Tool
+from groovecam.robot.kinematics import Unreachable
+from groovecam.robot.mover import Mover
+from groovecam.toolpaths.operation import Operation
+from groovecam.toolpaths.setups import PlannedSetup
+
+Task = tuple[str, Operation]
+
+
+@dataclass(frozen=True, eq=False)
+class Linked:
+    """`operation_of` gives the operation that each cutting block belongs to."""
+
+    program: Program
+    operation_of: dict[int, Operation]
+
+
+def link(planned: PlannedSetup, machine: Machine) -> Linked:
+    setup = planned.setup
+    top = max(box.bounds[1, 2] for box in (*setup.fixtures, *(piece.box for piece in setup.workpieces)))
+    mover, operation_of = Mover(machine), {}
+    builder, rpm, heading = mover.builder, 0.0, ""
+    for board, wanted in _ordered(planned.operations):
+        if wanted.tool is not mover.tool:
+            if rpm:
+                builder.add(Op.SPINDLE, 0.0)
+            mover.change_tool(wanted.tool)
+            rpm = 0.0
+        operation, positions = _reachable(wanted, top + machine.safe_height, mover)
+        if heading != (heading := f"{board} - {operation.label} with {operation.tool.name}"):
+            builder.add(Op.COMMENT, note=heading)
+        mover.travel_to(positions[0], overhead=rpm == 0)
+        if rpm != operation.rpm:
+            rpm = operation.rpm
+            builder.add(Op.SPINDLE, operation.tool.hand * rpm)
+            builder.add(Op.DWELL, machine.spin_up(operation.tool))
+        for position, feed in zip(positions[1:], [0.0, *operation.feeds, 0.0], strict=True):
+            operation_of[len(builder)] = operation
+            mover.move(position, feed or None)
+    builder.add(Op.SPINDLE, 0.0)
+    mover.park()
+    return Linked(builder.finish(), operation_of)
+
+
+def _reachable(operation: Operation, safe: float, mover: Mover) -> tuple[Operation, Floats]:
+    """The axis positions from above the start to above the end, mirrored if only that can be reached."""
+    over = [end + Z * max(0.0, safe + operation.hang - end[2]) for end in operation.points[[0, -1]]]
+    tips = np.vstack([over[0], operation.points, over[1]])
+    try:
+        return operation, mover.kinematics.follow(tips, operation.axis, mover.reach, mover.position)
+    except Unreachable as error:
+        if operation.mirror is None:
+            raise Unreachable(f"cannot {operation.label}: {error.problem} Check the machine file.") from None
+        return _reachable(operation.mirror, safe, mover)
+
+
+def _ordered(tasks: list[Task]) -> Iterator[Task]:
+    """Stage by stage and tool by tool, carrying a tool over from one stage to the next where it can."""
+    stages = sorted({operation.stage for _, operation in tasks})
+    tools = [list(dict.fromkeys(each.tool for _, each in tasks if each.stage == stage)) for stage in stages]
+    loaded: Tool | None = None
+    at = np.zeros(3)
+    for stage, own, following in zip(stages, tools, [*tools[1:], []], strict=True):
+        for tool in sorted(own, key=lambda each: (each != loaded, each in following, -each.diameter)):
+            group = [task for task in tasks if task[1].stage == stage and task[1].tool is tool]
+            starts, axes = (
+                np.array([each.points[0] for _, each in group]),
+                np.array([each.axis for _, each in group]),
+            )
+            axis, done = axes[0], np.zeros(len(group), bool)
+            for _ in group:
+                # Turning the head means climbing to the top, so it outweighs any distance.
+                cost = np.linalg.norm(starts - at, axis=1) + 1e6 * np.linalg.norm(axes - axis, axis=1)
+                index = int(np.argmin(np.where(done, np.inf, cost)))
+                done[index], at, axis = True, group[index][1].points[-1], axes[index]
+                yield group[index]
+            loaded = tool
