@@ -93,7 +93,7 @@ def main(folder):
     print(f"closed form   {exact:.0f} mm3")
     print(f"groovecam     {ours:.3f} s  {volume / exact - 1:+.4%}  peak {memory:.0f} MB")
     print(f"manifold3d    {theirs:.3f} s  {their_volume / exact - 1:+.4%}  ours / theirs = {ours / theirs:.2f}")
-    cases = {"10 x the length": (6000, {}), "10 x the moves": (600, {"pieces": 28}), "1 mm askew": (600, {"skew": 1.0})}
+    cases = {"10 x the length": (6000, {}), "10 x the moves": (600, {"pieces": 37}), "1 mm askew": (600, {"skew": 1.0})}
     for name, (length, options) in cases.items():
         seconds, _ = timed(simulation(folder, length, **options), repeats=3)
         print(f"{name:16s} {seconds:.3f} s = {seconds / ours:.1f} x")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,8 +30,14 @@ class Solid:
 
 
 def solid_of(part: Part) -> Solid:
-    cavities = [_manifold(cavity) for _, cavity in part.cavities()]
-    shape = Manifold.batch_boolean([Manifold.cube(part.blank), *cavities], OpType.Subtract)
+    groups = defaultdict(list)
+    for feature, cavity in part.cavities():
+        groups[getattr(feature, "across", False), cavity.length is not None].append(_manifold(cavity))
+    shape = Manifold.cube(part.blank)
+    # Short grooves, then long ones, then holes: a third of the time that one batch of them all takes.
+    for _, cavities in sorted(groups.items(), reverse=True):
+        shape -= Manifold.batch_boolean(cavities, OpType.Add)
+        shape.num_tri()  # Booleans are lazy, and would be batched again.
     raw = shape.to_mesh64()
     mesh = Mesh(np.array(raw.vert_properties)[:, :3], np.array(raw.tri_verts, dtype=np.int64))
     corners = mesh.vertices[mesh.triangles]

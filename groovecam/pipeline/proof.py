@@ -31,7 +31,7 @@ class Proof:
 def prove_batch(project: Project, batch: Batch, texts: Mapping[str, str], proof: Proof) -> Workshop:
     """Adds a batch to the proof. `texts` holds each setup's program by the setup's name."""
     pitches = [joint.profile.pitch for joint in project.assembly.joints]
-    workshop = Workshop(project.machine, min([COARSEST_SPACING, *(pitch / 8 for pitch in pitches)]), whole=True)
+    workshop = Workshop(project.machine, min([COARSEST_SPACING, *(pitch / 8 for pitch in pitches)]))
     last_file: dict[str, str] = {}
     for planned in batch.setups:
         file = planned.name + project.dialect.suffix
@@ -45,7 +45,7 @@ def prove_batch(project: Project, batch: Batch, texts: Mapping[str, str], proof:
         stock = workshop.stocks[board]
         proof.stocks |= {members[index]: stock for members in batch.runs}
         if (stock.key, part.name) not in measured:
-            deviation = measured[stock.key, part.name] = worst_deviation(workshop.carvings[board], part)
+            deviation = measured[stock.key, part.name] = worst_deviation(workshop.carving(board, whole=True), part)
             proof.max_deviation = max(proof.max_deviation, abs(deviation.size))
             if abs(deviation.size) > TOLERANCE:
                 proof.findings.append(_deviation_finding(board, deviation, last_file[board]))

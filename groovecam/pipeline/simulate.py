@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from groovecam.findings import Finding, FindingLog, InputError, suggest
 from groovecam.formats.meshes import mesh_bytes, mesh_suffix
 from groovecam.formats.output import write_file
 from groovecam.geometry.materials import material as find_material
-from groovecam.machines.machine import load_machine
+from groovecam.machines.machine import Machine, load_machine
 from groovecam.machines.setup import Setup
 from groovecam.pipeline.bench import Triple, bench, prepared, read_tools, tool_finder, triple
 from groovecam.pipeline.machining import plan
@@ -22,6 +23,7 @@ from groovecam.posts.dialects import dialect as find_dialect
 from groovecam.report.results import SimulateResult
 from groovecam.report.summaries import assumed_figures, move_loads, run_fields
 from groovecam.simulation.machining import Run, Workshop
+from groovecam.simulation.rays import Carving
 from groovecam.simulation.surface import mesh_of
 from groovecam.toolpaths.rules import Rules
 
@@ -72,14 +74,14 @@ def simulate(
         if not reading.program.moves.any() and not any(each.severity == "error" for each in reading.findings):
             raise InputError("holds no moves. Check that it is the right file.")
         run = workshop.run(reading.program, setup, str(path), tool_finder(toolset, model, reading, log))
-    carving = workshop.carvings["stock"]
+    carving = workshop.carving("stock")
     if carving.removed_volume == 0:
         log.warn("nothing-cut", "The program never touches the stock. Check --stock and --origin.")
     if carving.spacing > min((tool.radius for tool in run.tools), default=np.inf):
         log.error("too-coarse", f"Rays {carving.spacing:g} apart can miss a tool this small. Lower --resolution.")
     if mesh:
         write_file(Path(mesh), mesh_bytes(mesh_of(workshop.stocks["stock"], carving.spacing), suffix))
-    return _result([*reading.findings, *run.findings, *log.findings()], run, workshop, setup)
+    return _result([*reading.findings, *run.findings, *log.findings()], run, model, setup, [carving])
 
 
 def _simulate_in_job(path: Path, job: PathName, machine: PathName | None, dialect: str | None) -> SimulateResult:
@@ -94,7 +96,8 @@ def _simulate_in_job(path: Path, job: PathName, machine: PathName | None, dialec
     texts = {each.name: _text(path.with_stem(each.name)) for each in batch.setups}
     proof = Proof()
     workshop = prove_batch(project, batch, texts, proof)
-    return _result(proof.findings, proof.runs[planned.name], workshop, planned.setup)
+    carvings = [replace(workshop.carving(name), patches=[]) for name in planned.lies]
+    return _result(proof.findings, proof.runs[planned.name], project.machine, planned.setup, carvings)
 
 
 def _text(path: Path) -> str:
@@ -102,13 +105,14 @@ def _text(path: Path) -> str:
     return read_text(path, MAX_PROGRAM_BYTES, fallback="latin-1")
 
 
-def _result(findings: list[Finding], run: Run, workshop: Workshop, setup: Setup) -> SimulateResult:
-    carvings = [workshop.carvings[piece.name] for piece in setup.workpieces]
+def _result(
+    findings: list[Finding], run: Run, machine: Machine, setup: Setup, carvings: list[Carving]
+) -> SimulateResult:
     return SimulateResult(
         findings=tuple(findings),
         removed_volume_mm3=sum(carving.removed_volume for carving in carvings),
         resolution_mm=max(carving.spacing for carving in carvings),
         loads=move_loads(run),
-        assumptions=tuple(assumed_figures(workshop.machine, run.tools, (each.material for each in setup.workpieces))),
+        assumptions=tuple(assumed_figures(machine, run.tools, (each.material for each in setup.workpieces))),
         **run_fields(run),
     )

@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from groovecam.geometry.frames import Floats, Ints
-from groovecam.simulation.intersect import HIGH, LOW, TRAVEL, reach, scaled
-from groovecam.simulation.jit import kernel
+from groovecam.geometry.kernels.jit import allocating_kernel, kernel
+from groovecam.geometry.kernels.vectors import scaled
+from groovecam.simulation.intersect import HIGH, LOW, TRAVEL, reach
 
 # A footprint is a rectangle, and a strip: the points where NEAR <= NORMAL . (u, v) <= AWAY.
 U0, V0, U1, V1, NORMAL, NEAR, AWAY = 0, 1, 2, 3, 4, 6, 7
@@ -18,7 +19,7 @@ def plain_footprints(low: Floats, high: Floats) -> Floats:
     return np.hstack([low, high, np.tile((0.0, 0.0, -1.0, 1.0), (len(low), 1))])
 
 
-@kernel
+@allocating_kernel
 def sweep_footprints(sweeps: Floats, u: int, v: int) -> Floats:
     """The strip keeps a long diagonal move out of most of the cells in its rectangle."""
     result = np.empty((len(sweeps), 8))
@@ -52,7 +53,7 @@ def cell_of(value: float, cell: float, cells: int) -> int:
     return int(min(max(value / cell, 0.0), cells - 1.0))
 
 
-@kernel
+@allocating_kernel
 def fill_bins(footprints: Floats, cell: tuple[float, float], cells: tuple[int, int]) -> tuple[Ints, Ints]:
     """Cell i * cells[1] + j lists rows[starts[cell]:starts[cell + 1]], in rising order."""
     starts = np.zeros(cells[0] * cells[1] + 2, np.int64)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from groovecam.findings import Finding, Severity, point
-from groovecam.geometry.frames import Box, Floats, Ints, frame
-from groovecam.machines.shapes import shrunk
-from groovecam.simulation.convex import box_forms, first_contacts, placements
+from groovecam.geometry.frames import Box, Floats, Ints, frame, overlapping
+from groovecam.geometry.kernels.convex import box_forms, box_shapes, first_contacts, pairs_touch, placements
+from groovecam.machines.shapes import frustum, shrunk
 from groovecam.simulation.path import Body, Steps
 
 # Bodies must overlap by more than this to collide. It is well above what arcs' chords stray.
@@ -31,15 +31,21 @@ class Contact:
         return Finding(severity, code, message, line=line, bodies=(self.body.name, self.other), place=place)
 
 
+def reaching(box: Box, body: Body, steps: Steps) -> Steps:
+    """The steps in which a cylinder around the body touches the box."""
+    steps = steps[overlapping(steps.bounds, box.bounds)]
+    cylinder = np.tile(frustum(*body.hull[:, 2], *[body.hull[1, 0]] * 2), (len(steps), 1))
+    boxes = np.repeat(box_shapes([box]), len(steps), axis=0)
+    return steps[pairs_touch(np.hstack([placements(steps.pose), cylinder]), steps.travel, boxes)]
+
+
 class Obstacles:
     """`present` (m, 2) limits each box to a range of blocks."""
 
     def __init__(self, boxes: Sequence[Box], present: Ints | None = None) -> None:
         self.boxes = boxes
         self.bounds = np.array([box.bounds for box in boxes]).reshape(-1, 2, 3)
-        poses = np.array([box.pose for box in boxes]).reshape(-1, 4, 4)
-        sizes = np.array([box.size for box in boxes]).reshape(-1, 3)
-        self._shapes = np.hstack([placements(poses), box_forms(sizes)])
+        self._shapes = box_shapes(boxes)
         self._present = np.tile([0, 2**62], (len(boxes), 1)) if present is None else present
 
     def contacts(self, body: Body, steps: Steps) -> Iterator[Contact]:

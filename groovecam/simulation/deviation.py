@@ -10,10 +10,10 @@ import numpy as np
 
 from groovecam.geometry.features import Cavity, Feature
 from groovecam.geometry.frames import Floats, Ints, apply, bounds_of, inverse
+from groovecam.geometry.kernels.jit import allocating_kernel, in_threads, kernel
+from groovecam.geometry.kernels.vectors import Vector, dot, in_bounds, vector
 from groovecam.geometry.parts import Part
 from groovecam.simulation.bins import Plan, plain_footprints, plan_bins, plan_cell
-from groovecam.simulation.intersect import Vector, dot, in_bounds, vector
-from groovecam.simulation.jit import in_threads, kernel
 from groovecam.simulation.rays import Carving, Patch
 
 TOLERANCE = 0.05
@@ -107,7 +107,7 @@ def _depth_in(cavities: Floats, outlines: Floats, row: int, point: Vector) -> fl
     return depth if revolved else min(depth, z, cavities[row, _LENGTH] - z)
 
 
-@kernel
+@allocating_kernel
 def _distances(points: Floats, size: Vector, cavities: Floats, outlines: Floats, plan: Plan) -> tuple[Floats, Ints]:
     result, nearest = np.empty(len(points)), np.full(len(points), -1)
     starts, rows = plan[0], plan[1]

@@ -13,28 +13,13 @@ from enum import IntEnum
 import numpy as np
 
 from groovecam.geometry.frames import Floats, Ints
+from groovecam.geometry.kernels.jit import THREADS, allocating_kernel, in_threads, kernel
+from groovecam.geometry.kernels.vectors import Vector, along, cross, dot, in_bounds, in_box, narrowed, scaled, vector
 from groovecam.geometry.materials import Material
 from groovecam.machines.shapes import cutting_outline
 from groovecam.machines.tools import Tool
-from groovecam.simulation.bins import Plan, plan_bins, plan_cell, sweep_footprints
-from groovecam.simulation.intersect import (
-    AXIS,
-    LOW,
-    ORIGIN,
-    TRAVEL,
-    Vector,
-    along,
-    contains,
-    cross,
-    dot,
-    heights_in_box,
-    in_bounds,
-    in_box,
-    narrowed,
-    scaled,
-    vector,
-)
-from groovecam.simulation.jit import THREADS, in_threads, kernel
+from groovecam.simulation.bins import Plan, plan_cell
+from groovecam.simulation.intersect import AXIS, LOW, ORIGIN, TRAVEL, contains, heights_in_box
 from groovecam.simulation.stock import Stock
 
 # Edge points are tested this far inside the tool, so that a second pass along a path finds no wood.
@@ -67,7 +52,7 @@ def loads(stock: Stock, moves: Floats, earlier: Ints, advance: Floats, tool: Too
     outline = cutting_outline(tool)
     if tool.kind in ("saw", "cutterhead"):
         outline = outline[1:]
-    plan = plan_bins(sweep_footprints(stock.cuts, 0, 1), stock.size, station_spacing(tool) / 2)
+    plan = stock.plan
     angles = tool.flutes * math.ceil(min(max(6 * tool.radius, 36), 600) / tool.flutes)
     edge = (outline, tool.flutes, angles, station_spacing(tool))
     result = np.zeros((len(moves), _COLUMNS))
@@ -91,7 +76,7 @@ def loads(stock: Stock, moves: Floats, earlier: Ints, advance: Floats, tool: Too
     return result
 
 
-@kernel
+@allocating_kernel
 def _loads(
     size: Vector,
     cuts: Floats,

@@ -11,10 +11,9 @@ import numpy as np
 from groovecam.findings import Finding, point
 from groovecam.geometry.assembly import Assembly, Joint
 from groovecam.geometry.frames import Floats, apply, inverse
+from groovecam.geometry.kernels.jit import in_threads
 from groovecam.geometry.parts import Part
 from groovecam.simulation.deviation import TOLERANCE, Shape
-from groovecam.simulation.intersect import HIGH, LOW
-from groovecam.simulation.jit import in_threads
 from groovecam.simulation.stock import Stock, fingerprint
 
 MIN_CONTACT = 0.8
@@ -49,10 +48,12 @@ class Fit:
 def fit_joints(assembly: Assembly, stocks: Mapping[str, Stock]) -> list[Fit]:
     """Places are in the assembly's frame."""
     shapes = {part: Shape(part) for part in assembly.parts}
+    # Members with the same cuts share one stock, and joints between the same stocks one measurement.
+    distinct = {stock.key: stock for stock in stocks.values()}
     keys, cases = [], {}
     for joint in assembly.joints:
         members = [assembly.by_name[name] for name in (joint.lower, joint.upper)]
-        sides = [(each.part, stocks[each.name], inverse(each.pose) @ joint.pose) for each in members]
+        sides = [(each.part, distinct[stocks[each.name].key], inverse(each.pose) @ joint.pose) for each in members]
         keys.append(
             (
                 fingerprint(joint.area, *(side[2] for side in sides)),
@@ -82,7 +83,7 @@ def _measure(joint: Joint, sides: list[tuple[Part, Stock, Floats]], shapes: Mapp
         starts = apply(to_local, interface)
         # Holes and the grooves between pyramids take some of the flanks away by design.
         bears &= shapes[part].distances(starts)[0] < 1e-5
-        opening += _near(stock, starts).first_wood(starts, inward * to_local[:3, 2])
+        opening += stock.first_wood(starts, inward * to_local[:3, 2])
     sine = math.sin(math.radians(profile.angle / 2))
     gap = opening * np.where(on_flank, sine, 1.0)
     gaps = gap[bears & np.isfinite(gap)]
@@ -98,10 +99,3 @@ def _measure(joint: Joint, sides: list[tuple[Part, Stock, Floats]], shapes: Mapp
         interference,
         point(interface[worst]),
     )
-
-
-def _near(stock: Stock, points: Floats) -> Stock:
-    """The stock with only the cuts that lie over or under the points. Joints are on its top and bottom."""
-    low, high = stock.cuts[:, LOW : LOW + 2], stock.cuts[:, HIGH : HIGH + 2]
-    over = ((low <= points[:, :2].max(axis=0)) & (high >= points[:, :2].min(axis=0))).all(axis=1)
-    return Stock(stock.size, stock.cuts[over])

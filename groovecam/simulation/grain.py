@@ -60,7 +60,7 @@ def _longest_run(stock: Stock, earlier: int, move: Floats, tool: Tool) -> float:
     """The longest unbroken wood that lies ahead of any tooth of the head."""
     origin, axis, travel = (move[column : column + 3] for column in (ORIGIN, AXIS, TRAVEL))
     ends, counts = np.empty((2 * earlier + 2, 1)), np.zeros(1, np.int32)
-    longest = 0.0
+    rows, longest = np.arange(earlier, dtype=np.int32), 0.0
     for face in np.vstack([np.eye(3)[1:], -np.eye(3)[1:]]):
         way = np.cross(axis, face)
         if np.linalg.norm(way) < 0.5:
@@ -71,7 +71,7 @@ def _longest_run(stock: Stock, earlier: int, move: Floats, tool: Tool) -> float:
         behind, ahead = sorted((0.0, float(travel @ way)))
         for tooth in range(tool.grooves or 0):
             start = lowest + axis * (tooth + 0.5) * (tool.pitch or 0)
-            count = wood_along(stock.cuts[:earlier], stock.size, tuple(start), tuple(way), ends, counts)
+            count = wood_along(stock.cuts, rows, stock.size, tuple(start), tuple(way), ends, counts)
             runs = ends[:count, 0].reshape(-1, 2)
             met = runs[(runs[:, 1] > behind) & (runs[:, 0] < ahead)]
             longest = max(longest, np.diff(met).max(initial=0.0))

@@ -8,60 +8,11 @@ from __future__ import annotations
 import math
 
 from groovecam.geometry.frames import Floats
-from groovecam.simulation.jit import kernel
+from groovecam.geometry.kernels.convex import farthest
+from groovecam.geometry.kernels.jit import kernel
+from groovecam.geometry.kernels.vectors import FAR, TINY, Span, Vector, along, dot, narrowed, vector
 
 ORIGIN, AXIS, TRAVEL, ZONE, LOW, HIGH, COLUMNS = 0, 3, 6, 9, 14, 17, 20
-FAR = 1e9
-_TINY = 1e-12
-
-Vector = tuple[float, float, float]
-Span = tuple[float, float]
-
-
-@kernel
-def dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@kernel
-def cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
-@kernel
-def scaled(a: Vector, factor: float) -> Vector:
-    return a[0] * factor, a[1] * factor, a[2] * factor
-
-
-@kernel
-def along(start: Vector, direction: Vector, distance: float) -> Vector:
-    return (
-        start[0] + distance * direction[0],
-        start[1] + distance * direction[1],
-        start[2] + distance * direction[2],
-    )
-
-
-@kernel
-def vector(table: Floats, row: int, column: int) -> Vector:
-    return table[row, column], table[row, column + 1], table[row, column + 2]
-
-
-@kernel
-def narrowed(span: Span, value: float, rate: float, low: float, high: float) -> Span:
-    """The part of `span` where value + rate * x lies from `low` to `high`. Empty spans run backwards."""
-    if abs(rate) < _TINY:
-        return span if low <= value <= high else (FAR, -FAR)
-    one, other = (low - value) / rate, (high - value) / rate
-    return max(span[0], min(one, other)), min(span[1], max(one, other))
-
-
-@kernel
-def in_box(span: Span, start: Vector, direction: Vector, size: Vector) -> Span:
-    """The part of `span` over which a line is inside the box from the origin to `size`."""
-    span = narrowed(span, start[0], direction[0], 0.0, size[0])
-    span = narrowed(span, start[1], direction[1], 0.0, size[1])
-    return narrowed(span, start[2], direction[2], 0.0, size[2])
 
 
 @kernel
@@ -70,7 +21,7 @@ def _under(span: Span, a: float, b: float, c: float) -> Span:
     low, high = span
     if low > high:
         return span
-    if abs(a) < _TINY:
+    if abs(a) < TINY:
         return narrowed(span, c, 2 * b, -FAR * FAR, 0.0)
     discriminant = b * b - a * c
     if discriminant <= 0:
@@ -109,7 +60,7 @@ def ray_span(sweeps: Floats, row: int, start: Vector, direction: Vector, spare: 
             # The line kt * t + ks * s = k.
             kt, ks, k = (ts, ss, -s1) if line == 4 else (ht, hs, (bottom if line == 2 else top) - hp)
             norm = math.sqrt(kt * kt + ks * ks)
-            if norm < 1e-9 or (line == 4 and ss < _TINY):
+            if norm < 1e-9 or (line == 4 and ss < TINY):
                 continue
             t, s, dt, ds = kt * k / (norm * norm), ks * k / (norm * norm), ks / norm, -kt / norm
         span = narrowed((-FAR, FAR), s, ds, -spare, 1 + spare)
@@ -145,38 +96,9 @@ def contains(sweeps: Floats, row: int, point: Vector) -> bool:
     a = dot(travel, travel) - bend * hs * hs
     b = -dot(p, travel) - (bend * hp + slope / 2) * hs
     c = dot(p, p) - (bend * hp + slope) * hp - sweeps[row, ZONE + 2]
-    if a > _TINY:
+    if a > TINY:
         low = high = min(max(-b / a, low), high)
     return bool(min((a * low + 2 * b) * low, (a * high + 2 * b) * high) + c <= 0)
-
-
-@kernel
-def in_bounds(table: Floats, row: int, column: int, point: Vector, margin: float) -> bool:
-    """Whether a point is within `margin` of the bounds whose six numbers start at `column`."""
-    return bool(
-        table[row, column + 2] - margin <= point[2] <= table[row, column + 5] + margin
-        and table[row, column] - margin <= point[0] <= table[row, column + 3] + margin
-        and table[row, column + 1] - margin <= point[1] <= table[row, column + 4] + margin
-    )
-
-
-@kernel
-def farthest(table: Floats, row: int, column: int, radial: float, axial: float) -> Span:
-    """The (radius, height) of the zone at `column` that maximises radial * radius + axial * height."""
-    bottom, top = table[row, column], table[row, column + 1]
-    a, b, c = table[row, column + 2], table[row, column + 3], table[row, column + 4]
-    discriminant, steepness = b * b - 4 * a * c, axial * axial - c * radial * radial
-    tangent = bottom
-    if discriminant > 0 and steepness > _TINY and abs(c) > _TINY:
-        tangent = (-b - axial * math.sqrt(discriminant / steepness)) / (2 * c)
-    elif abs(c) <= _TINY and b * axial < -_TINY:
-        tangent = ((radial * b / (2 * axial)) ** 2 - a) / b
-    best, result = -FAR, (0.0, bottom)
-    for height in (bottom, top, min(max(tangent, bottom), top)):
-        radius = math.sqrt(max(0.0, a + height * (b + height * c)))
-        if radial * radius + axial * height > best:
-            best, result = radial * radius + axial * height, (radius, height)
-    return result
 
 
 @kernel

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from groovecam.findings import Finding, FindingLog
-from groovecam.geometry.frames import Bools, Floats, Ints, apply, inverse, overlapping
+from groovecam.geometry.frames import Bools, Floats, Ints, apply, inverse
 from groovecam.machines.machine import Machine
 from groovecam.machines.program import Op, Program
 from groovecam.machines.setup import Setup, Workpiece
@@ -18,7 +18,7 @@ from groovecam.machines.tools import Tool
 from groovecam.robot.kinematics import Kinematics
 from groovecam.simulation import engagement, rays
 from groovecam.simulation.axes import check_axes, check_spindle_speed
-from groovecam.simulation.collisions import SKIN, Contact, Obstacles
+from groovecam.simulation.collisions import SKIN, Contact, Obstacles, reaching
 from groovecam.simulation.forces import Forces
 from groovecam.simulation.path import Body, Path, Steps, link_bodies, tool_bodies
 from groovecam.simulation.stock import Stock, fingerprint, moves_in, sweeps_through
@@ -57,17 +57,12 @@ class _Trace:
 
 @dataclass(eq=False)
 class Workshop:
-    """Keeps each board's stock from one setup to the next, and never works out the same thing twice.
-
-    With `whole`, rays cover uncut wood too, as a comparison with the design needs.
-    """
+    """Keeps each board's stock from one setup to the next, and never works out the same thing twice."""
 
     machine: Machine
     spacing: float | None = None
-    whole: bool = False
     stocks: dict[str, Stock] = field(default_factory=dict)
-    carvings: dict[str, rays.Carving] = field(default_factory=dict)
-    _carved: dict[bytes, rays.Carving] = field(default_factory=dict)
+    _felt: dict[bytes, dict[int, Floats]] = field(default_factory=dict)
     _loads: dict[tuple[bytes, Tool, str], Floats] = field(default_factory=dict)
 
     def run(self, program: Program, setup: Setup, file: str, find_tool: ToolFinder | None = None) -> Run:
@@ -84,6 +79,11 @@ class Workshop:
                 log.add(_wood_finding(contact, tool, program))
         forces.check(log)
         return Run(program, log.findings(), timing, forces, [tool for tool in tools if tool])
+
+    def carving(self, name: str, whole: bool = False) -> rays.Carving:
+        """With `whole`, rays cover uncut wood too, as a comparison with the design needs."""
+        stock = self.stocks[name]
+        return rays.carve(stock, self.spacing or _affordable_spacing(stock, stock.cuts), whole=whole)
 
     def _trace(
         self,
@@ -127,7 +127,7 @@ class Workshop:
         length, width, thickness = map(float, piece.box.size)
         before = self.stocks.get(piece.name) or Stock((length, width, thickness))
         to_local = inverse(piece.box.pose)
-        near = [replace(each, steps=each.steps[overlapping(each.steps.bounds, piece.box.bounds)]) for each in traces]
+        near = [replace(each, steps=reaching(piece.box, each.body, each.steps)) for each in traces]
         moves = [moves_in(trace.steps, to_local) for trace in near]
         # Each sweep's tag: its block, how far into it, whether it cuts, its trace, and its step.
         tables, tags = [before.cuts], [np.tile([-1.0, 0, 1, -1, 0], (len(before.cuts), 1))]
@@ -143,7 +143,6 @@ class Workshop:
         sweeps, tag = np.vstack(tables)[order], tag[order].astype(int)
         cuts = tag[:, 2] == 1
         stock = self.stocks[piece.name] = Stock(before.size, sweeps[cuts])
-        carving = self.carvings[piece.name] = self._carve(stock, sweeps, ~cuts)
         for index, trace in enumerate(near):
             if trace.cuts and trace.tool:
                 own = np.flatnonzero(tag[cuts, 3] == index)
@@ -160,18 +159,19 @@ class Workshop:
                     forces,
                 )
         first_contacts: dict[tuple[int, int], tuple[Contact, Tool | None]] = {}
-        for row, place in carving.contacts.items():
+        for row, place in self._feel(stock, sweeps, ~cuts).items():
             block, trace = int(tag[row, 0]), near[tag[row, 3]]
             contact = Contact(block, trace.body, piece.name, apply(piece.box.pose, place))
             first_contacts.setdefault((block, tag[row, 3]), (contact, trace.tool))
         return list(first_contacts.values())
 
-    def _carve(self, stock: Stock, sweeps: Floats, is_probe: Bools) -> rays.Carving:
+    def _feel(self, stock: Stock, sweeps: Floats, is_probe: Bools) -> dict[int, Floats]:
         key = fingerprint(np.array(stock.size), sweeps, is_probe.astype(float))
-        if key not in self._carved:
-            spacing = self.spacing or _affordable_spacing(stock, sweeps)
-            self._carved[key] = rays.carve(stock.size, sweeps, is_probe, spacing, whole=self.whole)
-        return self._carved[key]
+        if key not in self._felt:
+            self._felt[key] = rays.feel(
+                stock.size, sweeps, is_probe, self.spacing or _affordable_spacing(stock, sweeps)
+            )
+        return self._felt[key]
 
     def _load(
         self,
@@ -195,7 +195,11 @@ class Workshop:
         station = np.cumsum(length[rows]) // engagement.station_spacing(tool)
         rows = rows[(np.diff(station, prepend=-1) > 0) | (np.diff(steps.block[rows], append=-1) != 0)]
         advance = length[rows] / revolutions[rows]
-        key = (stock.key + fingerprint(moves[rows], advance), tool, piece.material.name)
+        key = (
+            fingerprint(stock.cuts[: earlier[rows].max()], moves[rows], advance) + stock.key,
+            tool,
+            piece.material.name,
+        )
         if key not in self._loads:
             self._loads[key] = engagement.loads(stock, moves[rows], earlier[rows], advance, tool, piece.material)
         forces.add(piece, stock, tool, steps.block[rows], moves[rows], earlier[rows], self._loads[key])

@@ -8,20 +8,34 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from groovecam.findings import InputError
 from groovecam.geometry.frames import Bools, Floats, Ints
-from groovecam.simulation.bins import AWAY, NEAR, U0, U1, V0, V1, fill_bins, sweep_footprints, v_range
-from groovecam.simulation.intersect import FAR, HIGH, LOW, TRAVEL, Vector, dot, ray_span, vector
-from groovecam.simulation.jit import THREADS, in_threads, kernel
-from groovecam.simulation.stock import take_out
+from groovecam.geometry.kernels.jit import THREADS, allocating_kernel, in_threads, kernel
+from groovecam.geometry.kernels.vectors import FAR, Vector, dot, vector
+from groovecam.simulation.bins import (
+    AWAY,
+    NEAR,
+    U0,
+    U1,
+    V0,
+    V1,
+    Plan,
+    cell_of,
+    fill_bins,
+    plan_bins,
+    sweep_footprints,
+    v_range,
+)
+from groovecam.simulation.intersect import HIGH, LOW, TRAVEL, ray_span
+from groovecam.simulation.stock import Stock, take_out
 
 TILE = 32
-MAX_RAYS = 150_000_000
+MAX_RAYS = 300_000_000
+MAX_RAY_TESTS = 20_000_000_000
 MAX_TILES = 8_000_000
 _RAYS_PER_TASK = 1_000_000
 # A probe must pass through this much wood to count.
@@ -31,6 +45,7 @@ _TOUCH = 1e-3
 # length; and whether tiles are staggered.
 Grid = tuple[int, int, int, int, int, float, float, float, bool]
 Ends = NDArray[np.float32]
+Task = tuple[Grid, Floats, Ints, Ints, Ints]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,53 +64,60 @@ class Patch:
 
 @dataclass(frozen=True, eq=False)
 class Carving:
-    """`contacts` gives, for each probe that met wood, its row and where it first did so."""
-
     patches: list[Patch]
     removed_volume: float
-    contacts: dict[int, Floats]
     spacing: float
 
 
-def carve(
-    size: Vector, sweeps: Floats, is_probe: Bools, spacing: float, *, whole: bool, staggered: bool = True
-) -> Carving:
-    """Applies sweeps in order. A probe removes nothing; it only finds whether wood is in its way.
+def carve(stock: Stock, spacing: float, *, whole: bool, staggered: bool = True) -> Carving:
+    """Unless `whole`, tiles that no cut reaches are left out.
 
-    Unless `whole`, tiles that nothing reaches are left out. Staggering moves each tile's rays by a
-    different part of the spacing, so that no wall or tooth is always sampled at the same offset.
+    Staggering moves each tile's rays by a different part of the spacing, so that no wall or tooth is
+    always sampled at the same offset.
     """
-    probe_index = np.where(is_probe, np.cumsum(is_probe) - 1, -1)
-    probes = np.flatnonzero(is_probe)
-    grids = [_grid(size, axis, spacing, staggered) for axis in (2, 1, 0)]
-    _require_size(
-        sum(grid[3] * grid[4] for grid in grids) / (1 if whole else TILE**2), MAX_RAYS if whole else MAX_TILES
-    )
-    _require_size(work(size, sweeps, spacing) / 500, MAX_RAYS)
-    binned = in_threads(lambda grid: _bin(grid, sweeps), grids)
-    tasks = [(grid, *bins, tiles) for grid, bins in zip(grids, binned, strict=True) for tiles in _share(bins[1], whole)]
-    _require_size(sum(len(task[-1]) for task in tasks) * TILE**2, 2 * MAX_RAYS)
-
-    def run(task: Any) -> tuple[Patch, float, int, Floats]:
-        grid, footprints, starts, rows, tiles = task
-        contacts = np.full((len(probes), 4), np.inf)
-        # Allocated here, as numpy asks for huge pages, which makes the first writes far cheaper.
-        counts, ends = (
-            np.zeros(len(tiles) * TILE**2, np.int32),
-            np.empty(len(tiles) * TILE**2 * 2, np.float32),
-        )
-        ends, removed, cut = _carve(grid, tiles, starts, rows, footprints, sweeps, probe_index, contacts, counts, ends)
-        return Patch(grid, tiles, counts, ends), removed * grid[5] * grid[6], cut, contacts
-
-    volumes, areas, first = np.zeros(3), np.zeros(3), np.full((len(probes), 4), np.inf)
-    results = in_threads(run, tasks)
-    for patch, volume, cut, contacts in results:
+    everything = np.ones(len(stock.cuts), bool)
+    results = _run(stock.size, stock.cuts, ~everything, spacing, staggered, None if whole else everything)
+    volumes, areas = np.zeros(3), np.zeros(3)
+    for patch, volume, area, _ in results:
         volumes[patch.grid[0]] += volume
-        areas[patch.grid[0]] += cut * patch.grid[5] * patch.grid[6]
-        first = np.where(contacts[:, :1] < first[:, :1], contacts, first)
-    met = {int(row): each[1:] for row, each in zip(probes, first, strict=True) if each[0] < np.inf}
+        areas[patch.grid[0]] += area
     # Each family is exact along its rays, so the one that sees the cut broadest measures it best.
-    return Carving([result[0] for result in results], float(volumes[np.argmax(areas)]), met, spacing)
+    return Carving([result[0] for result in results], float(volumes[np.argmax(areas)]), spacing)
+
+
+def feel(size: Vector, sweeps: Floats, is_probe: Bools, spacing: float) -> dict[int, Floats]:
+    """For each probe that meets wood left by the cuts before it, its row and where it first does so."""
+    probes = np.flatnonzero(is_probe)
+    if not probes.size:
+        return {}
+    kept = np.flatnonzero(_bear_on_probes(sweeps, is_probe, plan_bins(sweep_footprints(sweeps, 0, 1), size, 4.0)))
+    first = np.full((len(probes), 4), np.inf)
+    for *_, contacts in _run(size, sweeps[kept], is_probe[kept], spacing, True, is_probe[kept]):
+        first = np.where(contacts[:, :1] < first[:, :1], contacts, first)
+    return {int(row): each[1:] for row, each in zip(probes, first, strict=True) if each[0] < np.inf}
+
+
+def _run(
+    size: Vector, sweeps: Floats, is_probe: Bools, spacing: float, staggered: bool, wanted: Bools | None
+) -> list[tuple[Patch, float, float, Floats]]:
+    """Applies sweeps in order to the tiles that the `wanted` ones reach, or to all."""
+    probe_index = np.where(is_probe, np.cumsum(is_probe) - 1, -1)
+    grids = [_grid(size, axis, spacing, staggered) for axis in (2, 1, 0)]
+    _require_size(sum(grid[3] * grid[4] for grid in grids) / TILE**2, MAX_TILES)
+    _require_size(work(size, sweeps, spacing), MAX_RAY_TESTS)
+    tasks = [task for grid in grids for task in _tasks(grid, sweeps, wanted)]
+    _require_size(sum(len(task[-1]) for task in tasks) * TILE**2, MAX_RAYS)
+
+    def run(task: Task) -> tuple[Patch, float, float, Floats]:
+        grid, footprints, starts, rows, tiles = task
+        contacts = np.full((is_probe.sum(), 4), np.inf)
+        # Probing keeps no rays. Otherwise numpy allocates, as its huge pages make first writes cheaper.
+        kept = 0 if is_probe.any() else len(tiles) * TILE**2
+        counts, ends = np.zeros(kept, np.int32), np.empty(2 * kept, np.float32)
+        ends, removed, cut = _carve(grid, tiles, starts, rows, footprints, sweeps, probe_index, contacts, counts, ends)
+        return Patch(grid, tiles, counts, ends), removed * grid[5] * grid[6], cut * grid[5] * grid[6], contacts
+
+    return in_threads(run, tasks)
 
 
 def work(size: Vector, sweeps: Floats, spacing: float) -> float:
@@ -120,16 +142,37 @@ def _grid(size: Vector, axis: int, spacing: float, staggered: bool) -> Grid:
     return axis, u, v, nu, nv, size[u] / nu, size[v] / nv, size[axis], staggered
 
 
-def _bin(grid: Grid, sweeps: Floats) -> tuple[Floats, Ints, Ints]:
+def _tasks(grid: Grid, sweeps: Floats, wanted: Bools | None) -> list[Task]:
     _, u, v, nu, nv, du, dv, _, _ = grid
     footprints = sweep_footprints(sweeps, u, v)
-    return footprints, *fill_bins(footprints, (TILE * du, TILE * dv), (-(-nu // TILE), -(-nv // TILE)))
-
-
-def _share(starts: Ints, whole: bool) -> list[Ints]:
-    tiles = np.flatnonzero(np.diff(starts) + whole)
+    starts, rows = fill_bins(footprints, (TILE * du, TILE * dv), (-(-nu // TILE), -(-nv // TILE)))
+    if wanted is None:
+        tiles = np.arange(len(starts) - 1)
+    else:
+        tiles = np.flatnonzero(np.diff(np.append(0, np.cumsum(wanted[rows]))[starts]))
     count = min(len(tiles), max(2 * THREADS, len(tiles) * TILE**2 // _RAYS_PER_TASK))
-    return [np.ascontiguousarray(tiles[first::count]) for first in range(count)]
+    return [(grid, footprints, starts, rows, tiles[first::count].copy()) for first in range(count)]
+
+
+@allocating_kernel
+def _bear_on_probes(sweeps: Floats, is_probe: Bools, plan: Plan) -> Bools:
+    """The probes, and the cuts that may have cleared the way for one."""
+    starts, rows, cell, nx, ny = plan
+    keep = is_probe.copy()
+    for probe in range(len(sweeps)):
+        if not is_probe[probe]:
+            continue
+        low, high = vector(sweeps, probe, LOW), vector(sweeps, probe, HIGH)
+        for i in range(cell_of(low[0], cell, nx), cell_of(high[0], cell, nx) + 1):
+            for entry in range(
+                starts[i * ny + cell_of(low[1], cell, ny)], starts[i * ny + cell_of(high[1], cell, ny) + 1]
+            ):
+                row = rows[entry]
+                overlaps = row < probe
+                for index in range(3):
+                    overlaps &= sweeps[row, LOW + index] <= high[index] and sweeps[row, HIGH + index] >= low[index]
+                keep[row] |= overlaps
+    return keep
 
 
 @kernel
@@ -154,7 +197,7 @@ def _indices(low: float, high: float, first: float, spacing: float, count: int) 
     return math.ceil(max((low - first) / spacing, 0.0)), math.floor(min((high - first) / spacing + 1, count))
 
 
-@kernel
+@allocating_kernel
 def _carve(
     grid: Grid,
     tiles: Ints,
@@ -179,6 +222,9 @@ def _carve(
             # Cutting twice changes nothing, so a sweep that ran out of room is simply run again.
             while not _apply(grid, tile, footprints, sweeps, row, probe_index[row], contacts, ends, counts):
                 ends = np.concatenate((ends, np.empty_like(ends)))
+        if not len(all_counts):
+            done += 1
+            continue
         needed = stored + counts.sum()
         if needed > len(all_ends):
             larger = np.empty(needed + (len(tiles) - done - 1) * needed // (done + 1) * 5 // 4, np.float32)
@@ -301,7 +347,7 @@ def _feel(
                 contacts[probe, 1], contacts[probe, 2], contacts[probe, 3] = place
 
 
-@kernel
+@allocating_kernel
 def _points(grid: Grid, tiles: Ints, counts: Ints, ends: Ends) -> Floats:
     points = np.empty((len(ends), 3))
     stored = 0

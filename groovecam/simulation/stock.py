@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,25 +11,21 @@ import numpy as np
 
 from groovecam.findings import InputError
 from groovecam.geometry.frames import Floats, Ints
+from groovecam.geometry.kernels.jit import allocating_kernel, inline_kernel, kernel
+from groovecam.geometry.kernels.vectors import FAR, Vector, in_box, narrowed, scaled, vector
+from groovecam.simulation.bins import Plan, plan_bins, plan_cell, sweep_footprints
 from groovecam.simulation.intersect import (
     AXIS,
     COLUMNS,
-    FAR,
     HIGH,
     LOW,
     ORIGIN,
     TRAVEL,
     ZONE,
-    Vector,
     heights_in_box,
-    in_box,
-    narrowed,
     ray_span,
     reach,
-    scaled,
-    vector,
 )
-from groovecam.simulation.jit import kernel
 from groovecam.simulation.path import Steps
 
 MAX_SWEEPS = 4_000_000
@@ -45,12 +42,20 @@ class Stock:
 
     @cached_property
     def key(self) -> bytes:
-        return fingerprint(np.array(self.size), self.cuts)
+        """Equal for the same cuts in any order."""
+        rounded = np.round(self.cuts[:, :LOW], 6)
+        return fingerprint(np.array(self.size), rounded[np.lexsort(rounded.T)])
+
+    @cached_property
+    def plan(self) -> Plan:
+        """The cuts, binned as seen from above."""
+        return plan_bins(sweep_footprints(self.cuts, 0, 1), self.size, 1.0)
 
     def first_wood(self, starts: Floats, direction: Floats) -> Floats:
         """How far from each of `starts` (n, 3) parallel lines first meet wood; infinite if they miss."""
         way = (float(direction[0]), float(direction[1]), float(direction[2]))
-        return _first_wood(self.cuts, self.size, np.ascontiguousarray(starts), way)
+        upright = math.hypot(way[0], way[1]) < 1e-9
+        return _first_wood(self.cuts, self.plan, upright, self.size, np.ascontiguousarray(starts), way)
 
 
 def fingerprint(*arrays: Floats) -> bytes:
@@ -76,7 +81,7 @@ def sweeps_through(moves: Floats, zones: Floats, size: Vector) -> tuple[Floats, 
     return _sweeps_through(moves, zones, size)
 
 
-@kernel
+@allocating_kernel
 def _sweeps_through(moves: Floats, zones: Floats, size: Vector) -> tuple[Floats, Ints]:
     sweeps = np.empty((len(moves) * len(zones), COLUMNS))
     source = np.empty(len(sweeps), np.int64)
@@ -105,7 +110,7 @@ def _sweeps_through(moves: Floats, zones: Floats, size: Vector) -> tuple[Floats,
     return sweeps[:count].copy(), source[:count].copy()
 
 
-@kernel
+@inline_kernel
 def take_out(ends: Floats, counts: Ints, ray: int, low: float, high: float) -> bool:
     """Removes a span from a ray, whose runs of wood are the pairs in ends[:counts[ray], ray].
 
@@ -143,11 +148,17 @@ def take_out(ends: Floats, counts: Ints, ray: int, low: float, high: float) -> b
 
 
 @kernel
-def wood_along(cuts: Floats, size: Vector, start: Vector, direction: Vector, ends: Floats, counts: Ints) -> int:
-    """Fills ends[:, 0], of 2 * len(cuts) + 2 rows, with the runs of wood on a line. Returns how many ends."""
+def wood_along(
+    cuts: Floats, rows: Ints, size: Vector, start: Vector, direction: Vector, ends: Floats, counts: Ints
+) -> int:
+    """Fills ends[:, 0] with the runs of wood that the cuts in `rows` leave on a line. Returns how many ends.
+
+    `ends` needs two rows for each cut, and two more.
+    """
     ends[0, 0], ends[1, 0] = in_box((-FAR, FAR), start, direction, size)
     counts[0] = 2 if ends[0, 0] < ends[1, 0] else 0
-    for row in range(len(cuts) if counts[0] else 0):
+    for entry in range(len(rows) if counts[0] else 0):
+        row = rows[entry]
         span = (-FAR, FAR)
         for index in range(3):
             span = narrowed(span, start[index], direction[index], cuts[row, LOW + index], cuts[row, HIGH + index])
@@ -157,11 +168,14 @@ def wood_along(cuts: Floats, size: Vector, start: Vector, direction: Vector, end
     return int(counts[0])
 
 
-@kernel
-def _first_wood(cuts: Floats, size: Vector, starts: Floats, direction: Vector) -> Floats:
+@allocating_kernel
+def _first_wood(cuts: Floats, plan: Plan, upright: bool, size: Vector, starts: Floats, direction: Vector) -> Floats:
     ends, counts = np.empty((2 * len(cuts) + 2, 1)), np.zeros(1, np.int32)
     result = np.full(len(starts), np.inf)
+    every = np.arange(len(cuts)).astype(np.int32)
     for index in range(len(starts)):
-        if wood_along(cuts, size, vector(starts, index, 0), direction, ends, counts):
+        cell = plan_cell(plan, starts[index, 0], starts[index, 1])
+        rows = plan[1][plan[0][cell] : plan[0][cell + 1]] if upright else every
+        if wood_along(cuts, rows, size, vector(starts, index, 0), direction, ends, counts):
             result[index] = ends[0, 0]
     return result

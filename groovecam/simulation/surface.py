@@ -21,7 +21,7 @@ def mesh_of(stock: Stock, finest: float) -> Mesh:
     size = np.array(stock.size)
     area = 2 * float(size @ np.roll(size, 1))
     spacing = max(finest, math.sqrt(area / _QUADS), (size.prod() / _NODES) ** (1 / 3))
-    carving = carve(stock.size, stock.cuts, np.zeros(len(stock.cuts), bool), spacing, whole=True, staggered=False)
+    carving = carve(stock, spacing, whole=True, staggered=False)
     nodes = np.ceil(size / spacing - 1e-9).astype(int)
     step, shape = size / nodes, tuple(nodes + 2)
     # In node units, with a layer of air all round. Cell (i, j, k) has node (i, j, k) as its low corner.

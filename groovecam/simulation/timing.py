@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from groovecam.geometry.frames import Floats
+from groovecam.geometry.kernels.jit import allocating_kernel
 from groovecam.machines.machine import Machine
 from groovecam.machines.program import Op, Program
-from groovecam.simulation.jit import kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ def _unit(vectors: Floats) -> Floats:
     return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(min=1e-300))
 
 
-@kernel
+@allocating_kernel
 def _trapezoids(length: Floats, speed: Floats, acceleration: Floats, corner: Floats) -> Floats:
     count = len(length)
     at = np.zeros(count + 1)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from groovecam.findings import InputError
-from groovecam.geometry.frames import Box, Floats, frame, overlapping
+from groovecam.geometry.frames import Box, Floats, X, frame, overlapping
 from groovecam.geometry.parts import Part
 from groovecam.machines.machine import Workholding
 from groovecam.toolpaths.operation import Operation
@@ -45,8 +45,10 @@ def hold(part: Part, lying: Floats, operations: Sequence[Operation], kit: Workho
     sweeps = np.array([operation.bounds_below(top) for operation in placed]).reshape(-1, 2, 3)
     rows = math.ceil((width + kit.fence[1] + kit.min_wedge) / grid)
 
-    def is_clear(boxes: list[Box]) -> bool:
-        return not overlapping(np.array([box.bounds for box in boxes])[:, None], sweeps, kit.clearance).any()
+    station = np.array([box.bounds for box in _station(0, width, rows * grid, kit)])
+
+    def is_clear(bounds: Floats) -> bool:
+        return not overlapping(bounds[:, None], sweeps, kit.clearance).any()
 
     stop_y = kit.fence[1] / 2 + width / 2
     height = kit.bearer_height + kit.grip_height
@@ -55,12 +57,12 @@ def hold(part: Part, lying: Floats, operations: Sequence[Operation], kit: Workho
     options = []
     for first in np.arange(half, min(half + grid, length - half + 1e-9), _OFFSET_STEP):
         inserts = np.arange(first, length - half + 1e-9, grid)
-        clear = [x for x in inserts if is_clear(_station(x, width, rows * grid, kit))]
+        clear = [x for x in inserts if is_clear(station + x * X)]
         stations = _spread(clear, kit.max_span)
         overhang = max(stations[0], length - stations[-1]) if stations else math.inf
         if overhang <= kit.max_span / 2:
             options.append((overhang, stations))
-    if not options or not is_clear([stop]):
+    if not options or not is_clear(stop.bounds[None]):
         raise InputError(
             f"{part.name} cannot be held: there is no place for its fences and wedges that stays "
             f"{kit.clearance:g} from the tools. They reach {kit.grip_height:g} up a board of {thickness:g}. "

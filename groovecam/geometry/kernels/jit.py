@@ -19,10 +19,21 @@ THREADS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 
 def kernel(function: Function) -> Function:
     """Compiled on first use and cached on disk. It releases the GIL, so plain threads run it in parallel.
 
+    It keeps no reference counts, which threads would fight over, and so cannot make arrays.
     numba notices edits to a kernel's own file only. After editing one that other files call, delete
-    this package's __pycache__.
+    the package's __pycache__ folders.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+
+
+def inline_kernel(function: Function) -> Function:
+    """A kernel that is called for every ray, and is too large for the compiler to inline unasked."""
+    return cast(Function, numba.njit(cache=True, error_model="numpy", _nrt=False, forceinline=True)(function))
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A kernel that makes arrays."""
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=True)(function))
 
 
 def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

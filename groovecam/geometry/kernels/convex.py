@@ -6,12 +6,13 @@ A shape is a row: its origin, its x, y and z axes, and then a zone, or a box's s
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from groovecam.geometry.frames import Floats, Ints
-from groovecam.simulation.intersect import FAR, Vector, along, cross, dot, farthest, scaled, vector
-from groovecam.simulation.jit import kernel
+from groovecam.geometry.frames import Bools, Box, Floats, Ints
+from groovecam.geometry.kernels.jit import allocating_kernel, kernel
+from groovecam.geometry.kernels.vectors import FAR, TINY, Span, Vector, along, cross, dot, scaled, vector
 
 _FORM = 12
 _TOUCHING = 1e-5
@@ -24,6 +25,30 @@ def placements(poses: Floats) -> Floats:
 
 def box_forms(sizes: Floats) -> Floats:
     return np.hstack([sizes, np.full((len(sizes), 2), np.nan)])
+
+
+def box_shapes(boxes: Sequence[Box]) -> Floats:
+    poses = np.array([box.pose for box in boxes]).reshape(-1, 4, 4)
+    return np.hstack([placements(poses), box_forms(np.array([box.size for box in boxes]).reshape(-1, 3))])
+
+
+@kernel
+def farthest(table: Floats, row: int, column: int, radial: float, axial: float) -> Span:
+    """The (radius, height) of the zone at `column` that maximises radial * radius + axial * height."""
+    bottom, top = table[row, column], table[row, column + 1]
+    a, b, c = table[row, column + 2], table[row, column + 3], table[row, column + 4]
+    discriminant, steepness = b * b - 4 * a * c, axial * axial - c * radial * radial
+    tangent = bottom
+    if discriminant > 0 and steepness > TINY and abs(c) > TINY:
+        tangent = (-b - axial * math.sqrt(discriminant / steepness)) / (2 * c)
+    elif abs(c) <= TINY and b * axial < -TINY:
+        tangent = ((radial * b / (2 * axial)) ** 2 - a) / b
+    best, result = -FAR, (0.0, bottom)
+    for height in (bottom, top, min(max(tangent, bottom), top)):
+        radius = math.sqrt(max(0.0, a + height * (b + height * c)))
+        if radial * radius + axial * height > best:
+            best, result = radial * radius + axial * height, (radius, height)
+    return result
 
 
 @kernel
@@ -109,7 +134,16 @@ def _touches(mover: Floats, travel: Vector, boxes: Floats, box: int, simplex: Fl
     return count
 
 
-@kernel
+@allocating_kernel
+def pairs_touch(movers: Floats, travel: Floats, boxes: Floats) -> Bools:
+    """For each row, whether the mover touches the box."""
+    result, simplex = np.empty(len(movers), np.bool_), np.zeros((4, 7))
+    for row in range(len(movers)):
+        result[row] = _touches(movers[row : row + 1], vector(travel, row, 0), boxes, row, simplex) > 0
+    return result
+
+
+@allocating_kernel
 def first_contacts(
     placed: Floats,
     travel: Floats,

@@ -1,0 +1,1 @@
+"""Compiled geometry that planning and simulation share."""
