@@ -29,7 +29,7 @@ _MAX_STATIONS = 4000
 
 
 class Load(IntEnum):
-    """The columns of a result. Each is the largest along the move."""
+    """The columns of a result. EDGE_FORCE and CHIP are taken where the torque is largest; the rest are peaks."""
 
     FORCE = 0  # N at an instant: on the whole tool, or on one edge if that is more
     TORQUE = 1  # N mm, averaged over a revolution
@@ -156,7 +156,9 @@ def _record(
                 peak, total, engaged = max(peak, force[angle]), total + force[angle], engaged + 1
                 per_width = max(per_width, force[angle] / width[angle] if width[angle] > 0 else 0.0)
         peak = max(peak, math.sqrt(dot(resultant, resultant)))
-    for column, value in enumerate((peak, torque, total / max(engaged, 1), chip, per_width)):
+    if torque > result[move, 1]:
+        result[move, 1], result[move, 2], result[move, 3] = torque, total / engaged, chip
+    for column, value in ((0, peak), (4, per_width)):
         result[move, column] = max(result[move, column], value)
 
 

@@ -14,7 +14,7 @@ from groovecam.geometry.parts import Part
 from groovecam.machines.machine import Workholding
 from groovecam.toolpaths.operation import Operation
 
-_OFFSET_STEP = 5.0
+_OFFSET_STEP = 2.0
 _STOP_LENGTH = 20.0
 _STOP_WIDTH = 30.0
 

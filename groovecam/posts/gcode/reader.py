@@ -96,7 +96,10 @@ class _Interpreter:
         for group, code in modes.items():
             match group:
                 case "units":
-                    motion.unit, self._has_units = 25.4 if code == 20 else 1.0, True
+                    unit = 25.4 if code == 20 else 1.0
+                    if "F" in words and unit != motion.unit:
+                        self._warn("feed-units", "F is taken in the new units. LinuxCNC uses the old: move F down.")
+                    motion.unit, self._has_units = unit, True
                 case "plane":
                     motion.normal = 19 - int(code)
                 case "distance":
