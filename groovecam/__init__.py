@@ -10,8 +10,9 @@ if TYPE_CHECKING:
     from groovecam.pipeline.build import build
     from groovecam.pipeline.inspect import inspect
     from groovecam.pipeline.new import new
+    from groovecam.pipeline.sequence import sequence
     from groovecam.pipeline.simulate import simulate
-    from groovecam.report.results import BuildResult, InspectResult, NewResult, Result, SimulateResult
+    from groovecam.report.results import BuildResult, InspectResult, NewResult, Result, SequenceResult, SimulateResult
 
 __all__ = [
     "BuildResult",
@@ -20,10 +21,12 @@ __all__ = [
     "InspectResult",
     "NewResult",
     "Result",
+    "SequenceResult",
     "SimulateResult",
     "build",
     "inspect",
     "new",
+    "sequence",
     "simulate",
 ]
 

@@ -61,6 +61,12 @@ def build(
 
 
 @app.command()
+def sequence(job: JobFile, machine: MachineName = None, as_json: Json = False) -> None:
+    """List the steps that put a job's parts together."""
+    _finish(lambda: groovecam.sequence(job, machine=machine), as_json)
+
+
+@app.command()
 def simulate(
     program: Annotated[str, typer.Argument(metavar="PROGRAM", help="Any program, ours or not.")],
     stock: Annotated[str | None, typer.Option(metavar="LxWxT", help="In mm, with the grain along X.")] = None,

@@ -23,6 +23,7 @@ Positive = Annotated[float, Strict(), Field(gt=0, le=1e6)]
 NotNegative = Annotated[float, Strict(), Field(ge=0, le=1e6)]
 Count = Annotated[int, Strict(), Field(ge=1, le=10_000)]
 Triple = tuple[Number, Number, Number]
+Extents = tuple[Positive, Positive, Positive]
 Name = Annotated[str, Field(min_length=1, max_length=80)]
 
 # UTF-32's little-endian mark starts with UTF-16's, so it goes first.

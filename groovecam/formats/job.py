@@ -43,6 +43,10 @@ class StockTable(Table):
     allowance: Annotated[float, Strict(), Field(ge=0, le=100)] = 3.0
 
 
+class AssemblyTable(Table):
+    by: Literal["robot", "hand"] | None = None
+
+
 class Design(Table):
     board: BoardTable
     grooves: GroovesTable = GroovesTable()
@@ -118,6 +122,7 @@ class Job(Table):
     post: Name | None = None
     stock: StockTable = StockTable()
     cutting: Cutting = Cutting()
+    assembly: AssemblyTable = AssemblyTable()
     joint: JointTable | None = None
     beam: BeamTable | None = None
     wall: WallTable | None = None
@@ -132,7 +137,7 @@ class Job(Table):
     def design(self) -> tuple[str, Design]:
         return next((key, value) for key, value in self if isinstance(value, Design))
 
-    def assembly(self) -> Assembly:
+    def generate(self) -> Assembly:
         key, design = self.design
         with blame(under=key):
             return design.assembly(self.stock)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from groovecam.findings import Finding
 from groovecam.geometry.frames import Box, Floats
 from groovecam.geometry.parts import Part
 from groovecam.geometry.profiles import Sawtooth
+
+FastenerKind = Literal["steel"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,17 @@ class Joint:
         return f"{self.lower} / {self.upper}"
 
 
+@dataclass(frozen=True)
+class Pilot:
+    """A hole that is drilled in the assembly. `depth` runs from the screw's seat to the drill's tip."""
+
+    diameter: float
+    depth: float
+
+    def __str__(self) -> str:
+        return f"a hole of {self.diameter:g}, {self.depth:.4g} deep"
+
+
 @dataclass(frozen=True, eq=False)
 class Screw:
     """`head` is where the head seats, and `direction` the way that it is driven."""
@@ -56,6 +70,8 @@ class Screw:
     diameter: float
     length: float
     pitch: float
+    pilot: Pilot | None = None
+    kind: FastenerKind = "steel"
 
     @property
     def tip(self) -> Floats:
@@ -64,12 +80,25 @@ class Screw:
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    """Lies as it is built: z is up, and its lowest members rest on the bed."""
+    """Lies as it is built: z is up, and its lowest members rest on the bed. `props` stand there too."""
 
     members: tuple[Member, ...]
     joints: tuple[Joint, ...] = ()
     screws: tuple[Screw, ...] = ()
     warnings: tuple[Finding, ...] = ()
+    props: tuple[Box, ...] = ()
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {member.name: index for index, member in enumerate(self.members)}
+
+    @cached_property
+    def joints_of(self) -> dict[str, list[Joint]]:
+        result: dict[str, list[Joint]] = {member.name: [] for member in self.members}
+        for joint in self.joints:
+            result[joint.lower].append(joint)
+            result[joint.upper].append(joint)
+        return result
 
     @cached_property
     def by_name(self) -> dict[str, Member]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from groovecam.datafiles import NotNegative, Positive, Table
 from groovecam.findings import Finding, InputError
-from groovecam.geometry.assembly import Screw
+from groovecam.geometry.assembly import Pilot, Screw
 from groovecam.geometry.frames import Box, Floats, Z
 
 # All assumed, in screw diameters.
@@ -38,6 +38,7 @@ class ScrewRule(Table):
     pitch: Positive | None = None
     edge: Positive = 20.0
     counterbore: Counterbore | None = None
+    drill: Literal["machining", "assembly"] = "machining"
 
     @property
     def pilot_diameter(self) -> float:
@@ -78,12 +79,14 @@ class Fastening:
         length = self._length(seat, bounds[0])
         joins = tuple(box.name for box in stack)
         pitch = rule.pitch or round(THREAD_PITCH * rule.diameter, 1)
+        in_place = rule.drill == "assembly" and rule.pilot_diameter
+        pilot = Pilot(rule.pilot_diameter, length) if in_place else None
         for offset in self._offsets((high - low) / 2, count):
             head = np.append((low + high) / 2 + offset, seat)
             name = f"screw-{len(self.screws) + 1}"
-            self.screws.append(Screw(name, joins, head, -Z, rule.diameter, length, pitch))
+            self.screws.append(Screw(name, joins, head, -Z, rule.diameter, length, pitch, pilot))
             # Pilots go right through every board, so that boards stay interchangeable.
-            for board in joins if rule.pilot_diameter else ():
+            for board in joins if rule.pilot_diameter and not in_place else ():
                 self.bores[board].append(Bore(head, rule.pilot_diameter, None))
             if rule.counterbore:
                 self.bores[joins[-1]].append(Bore(head, rule.counterbore.diameter, rule.counterbore.depth))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal, get_args
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from groovecam.geometry.frames import Floats, X, Y, Z, frame
 from groovecam.geometry.profiles import Sawtooth
 
 Face = Literal["top", "bottom", "front", "back", "start", "end"]
+FACES: tuple[Face, ...] = get_args(Face)
 Size = tuple[float, float, float]
 
 # Cavities run this far into the air, so that no cavity wall lies in a face of the blank.
@@ -63,6 +64,7 @@ class GrooveField:
     first_root: float
     count: int
     spare: int = 0
+    is_textured: ClassVar[bool] = True
 
     @property
     def last_root(self) -> float:
@@ -95,6 +97,7 @@ class Hole:
     diameter: float
     depth: float | None = None
     point_angle: float = 180.0
+    is_textured: ClassVar[bool] = False
 
     def cavities(self, extents: Size, with_spare: bool) -> list[Cavity]:
         radius = self.diameter / 2
@@ -115,6 +118,7 @@ class EndCut:
 
     x: float
     face: Face = "top"
+    is_textured: ClassVar[bool] = False
 
     def cavities(self, extents: Size, with_spare: bool) -> list[Cavity]:
         far_x, far_y = extents[0] + OVERSHOOT, extents[1] + OVERSHOOT

@@ -26,6 +26,12 @@ def frame(origin: ArrayLike = (0, 0, 0), x: ArrayLike = X, z: ArrayLike = Z) -> 
     return result
 
 
+def frame_along(origin: ArrayLike, z: Floats) -> Floats:
+    """A frame with this unit z axis, for what is round about it."""
+    side = np.array([z[2], 0.0, -z[0]]) if abs(z[1]) < 0.9 else np.array([z[1], -z[0], 0.0])
+    return frame(origin, side / np.linalg.norm(side), z)
+
+
 def inverse(frames: Floats) -> Floats:
     """Inverts one frame, or a stack of them."""
     result = frames.copy()

@@ -27,6 +27,7 @@ MAX_MEMBERS = 5000
 # Assumed: how far a cutter may groove beyond a joint, and the least wood left under the grooves.
 MAX_OVERRUN = 15.0
 MIN_CORE = 5.0
+_PROP = 30.0
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ class Builder:
         self._joints: list[Joint] = []
         self._joints_of: dict[str, list[Joint]] = defaultdict(list)
         self._fastening = Fastening(joinery.screws)
+        self._props: list[Box] = []
 
     def add(self, board: Board) -> Board:
         if len(self._boards) == MAX_MEMBERS:
@@ -104,12 +106,18 @@ class Builder:
         """Screws down through boards that lie on one another, listed from the bottom."""
         self._fastening.add([board.box for board in stack], default_count)
 
+    def prop(self, board: Board, along: float) -> None:
+        """Stands a block on the bed to hold up a board, at a share of its length."""
+        x, y, level = apply(board.pose, (along * board.size[0], board.size[1] / 2, 0))
+        low, high = (x - _PROP / 2, y - _PROP / 2, 0), (x + _PROP / 2, y + _PROP / 2, level)
+        self._props.append(Box.between(f"prop-{len(self._props) + 1}", low, high))
+
     def assembly(self) -> Assembly:
         placed = [(board, *self._canonical(board)) for board in self._boards]
         named = _name_parts(placed, self._joinery.allowance)
         members = tuple(Member(board.name, named[part], pose) for board, part, pose in placed)
         screws, warnings = tuple(self._fastening.screws), tuple(self._fastening.warnings())
-        return Assembly(members, tuple(self._joints), screws, warnings)
+        return Assembly(members, tuple(self._joints), screws, warnings, tuple(self._props))
 
     def _canonical(self, board: Board) -> tuple[Part, Floats]:
         """The same one of the four ways to lay a board, however it lies in the assembly."""

@@ -13,6 +13,8 @@ from groovecam.geometry.frames import Floats, snap
 # Assumed. The research says only that tips are cut back further than roots are filled.
 TIP_FLAT_PER_PITCH = 0.16
 ROOT_FLAT_PER_PITCH = 0.06
+# What the rounding of a program's numbers may add to an offset.
+_PLAY = 0.005
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,10 @@ class Sawtooth:
         """How far the surface lies under the face, at distances measured across the grooves."""
         offset = np.abs((from_root + self.pitch / 2) % self.pitch - self.pitch / 2)
         return np.asarray(np.clip((self.opening - 2 * offset) / self._spread, 0, self.depth))
+
+    def releases(self, offset: Floats) -> bool:
+        """Whether the mate can be moved by an offset (along, across, away) without its teeth meeting ours."""
+        return bool(abs(offset[1]) <= offset[2] * self._spread / 2 + _PLAY)
 
     def groove_outline(self, above: float) -> Floats:
         """One groove as (across, height), anticlockwise, carried on to `above` over the face."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ class Solid:
     centre_of_mass: Floats
 
 
+@lru_cache(maxsize=256)
 def solid_of(part: Part) -> Solid:
     groups = defaultdict(list)
     for feature, cavity in part.cavities():

@@ -14,15 +14,16 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from groovecam.datafiles import Name, NotNegative, Number, Positive, Sourced, Table, Triple, load_versioned
+from groovecam.datafiles import Extents, Name, NotNegative, Number, Positive, Sourced, Table, Triple, load_versioned
 from groovecam.findings import InputError, suggest
 from groovecam.geometry.frames import Box, Floats, frame
+from groovecam.machines.handling import Block, Effector, Handling
+from groovecam.machines.robots import Krl, Rapid
 from groovecam.machines.tools import Tool
 
 DATA = Path(__file__).parent / "data"
 LINEAR = ("X", "Y", "Z")
 AxisName = Literal["X", "Y", "Z", "A", "B", "C"]
-Extents = tuple[Positive, Positive, Positive]
 WorkOffset = Literal["G54", "G55", "G56", "G57", "G58", "G59", "G59.1", "G59.2", "G59.3"]
 
 
@@ -71,16 +72,6 @@ class Link(Sourced):
         if self.start == self.end:
             raise ValueError("start and end are the same point. Move one.")
         return self
-
-
-class Block(Sourced):
-    name: Name
-    corner: Triple
-    size: Extents
-
-    @property
-    def box(self) -> Box:
-        return Box(self.name, frame(self.corner), np.array(self.size))
 
 
 class WorkTable(Sourced):
@@ -153,6 +144,9 @@ class Machine(Sourced):
     changer: Changer = Changer(seconds=0)
     obstacles: tuple[Block, ...] = ()
     tools: tuple[Tool, ...] = ()
+    handling: Handling | None = None
+    krl: Krl | None = None
+    rapid: Rapid | None = None
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -160,8 +154,8 @@ class Machine(Sourced):
             raise ValueError("axes must begin with X, Y and Z, in that order. Reorder them.")
         unique = {
             "axes": self.axis_names,
-            "tools": [tool.name for tool in self.tools],
-            "tool numbers": [str(tool.number) for tool in self.tools],
+            "tools": [tool.name for tool in self._all_tools],
+            "tool numbers": [str(tool.number) for tool in self._all_tools],
         }
         for what, names in unique.items():
             for name in (name for name, count in Counter(names).items() if count > 1):
@@ -177,6 +171,24 @@ class Machine(Sourced):
             if not axis.min <= self.changer.position.get(axis.name, axis.home) <= axis.max:
                 raise ValueError(f"changer.position.{axis.name} is beyond the axis's travel. Correct it.")
         return self
+
+    @model_validator(mode="after")
+    def _robot_is_described(self) -> Self:
+        if self.handling and (self.table is None or self.controller.tool_reference != "nose"):
+            raise ValueError('[handling] needs a [table] and tool_reference = "nose". Add them, or remove it.')
+        for key, robot in (("krl", self.krl), ("rapid", self.rapid)):
+            if robot and sorted(robot.joints) != sorted(self.axis_names):
+                raise ValueError(f"{key}.joints must list each of {', '.join(self.axis_names)} once. Correct it.")
+        return self
+
+    @property
+    def _all_tools(self) -> tuple[Tool | Effector, ...]:
+        return (*self.tools, *(self.handling.effectors if self.handling else ()))
+
+    @property
+    def mountable(self) -> dict[int, Tool | Effector]:
+        """All that the changer holds, by number."""
+        return {tool.number: tool for tool in self._all_tools}
 
     @property
     def axis_names(self) -> tuple[str, ...]:
@@ -200,9 +212,9 @@ class Machine(Sourced):
         boxes = [block.box for block in self.obstacles]
         if self.table:
             boxes.append(Box("table", frame((0, 0, -self.table.size[2])), np.array(self.table.size)))
-        return boxes
+        return boxes + (self.handling.boxes if self.handling else [])
 
-    def reach(self, tool: Tool | None) -> float:
+    def reach(self, tool: Tool | Effector | None) -> float:
         """How far the tip lies beyond the point that X, Y and Z place."""
         return tool.length if tool and self.controller.tool_reference == "nose" else 0.0
 

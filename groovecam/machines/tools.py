@@ -10,6 +10,7 @@ from pydantic import Field, Strict, model_validator
 
 from groovecam.datafiles import Count, Name, NotNegative, Positive, Sourced, validate
 from groovecam.findings import InputError
+from groovecam.geometry.assembly import Pilot
 from groovecam.geometry.profiles import Sawtooth
 
 Kind = Literal["flat", "ball", "bull", "v", "taper", "drill", "saw", "cutterhead", "profile"]
@@ -113,6 +114,11 @@ class Tool(Sourced):
         if self.kind == "cutterhead":
             return (self.pitch or 0) * (self.grooves or 0)
         return self.outline[-1][1] if self.outline else self.flute_length or self.tip_height
+
+    def drills(self, pilot: Pilot) -> bool:
+        return (
+            self.kind == "drill" and abs(self.diameter - pilot.diameter) < 1e-6 and self.cutting_length >= pilot.depth
+        )
 
     def cuts(self, profile: Sawtooth) -> bool:
         """The tips' flats are left by the board's face, so only the groove has to match."""

@@ -11,10 +11,23 @@ from groovecam.formats.cutlist import cut_list
 from groovecam.formats.meshes import mesh_bytes
 from groovecam.formats.output import publish
 from groovecam.geometry.solids import solid_of
+from groovecam.machines.handling import Effector
+from groovecam.machines.program import Op
+from groovecam.machines.tools import Tool
+from groovecam.pipeline.assembling import ASSEMBLY, Assembling, assemble
 from groovecam.pipeline.machining import Machining, machine_parts
 from groovecam.pipeline.project import PathName, Progress, Project, open_project
+from groovecam.report.console import summary
 from groovecam.report.results import BuildResult, ProgramSummary
-from groovecam.report.summaries import assumed_figures, design_fields, joint_summary, placement, run_fields
+from groovecam.report.summaries import (
+    assumed_figures,
+    design_fields,
+    joint_summary,
+    placement,
+    run_fields,
+    sequence_result,
+)
+from groovecam.simulation.machining import Run
 
 
 def build(
@@ -35,14 +48,18 @@ def build(
     assembly = project.assembly
     with blame(project.path):
         machining = machine_parts(project, progress)
+        progress("Assembling", 0, 1)
+        assembling = assemble(project)
+        progress("Assembling", 1, 1)
     solids = {}
     for part in assembly.parts:
         solids[part] = solid_of(part)
         progress("Meshing parts", len(solids), len(assembly.parts))
 
-    findings = (*assembly.warnings, *machining.proof.findings)
+    steps = sequence_result(assembling.plan, assembling.run)
+    findings = (*assembly.warnings, *machining.proof.findings, *steps.findings)
     folder = "rejected" if has_errors(findings) else "programs"
-    programs = _machining_summaries(project, machining, folder)
+    programs = _machining_summaries(project, machining, folder) + _assembly_summaries(project, assembling, folder)
     result = BuildResult(
         findings=findings,
         **design_fields(assembly, solids),
@@ -53,9 +70,12 @@ def build(
         max_deviation_mm=machining.proof.max_deviation,
         cycle_time_s=sum(program.runs * program.cycle_time_s for program in programs),
         limits=tuple(machining.rules.limits_used),
-        assumptions=tuple(_assumptions(project, machining)),
+        assumptions=tuple(_assumptions(project, machining, assembling)),
     )
-    files = {f"{folder}/{name}{project.dialect.suffix}": text.encode() for name, text in machining.texts.items()}
+    texts = machining.texts | ({ASSEMBLY: assembling.text} if assembling.text else {})
+    files = {f"{folder}/{project.dialect.file(name)}": text.encode() for name, text in texts.items()}
+    files["sequence.json"] = json.dumps(steps.to_json(), indent=1).encode()
+    files["sequence.txt"] = f"{summary(steps)}\n".encode()
     files |= {f"parts/{part.name}.stl": mesh_bytes(solid.mesh) for part, solid in solids.items()}
     files["cutlist.csv"] = cut_list(assembly).encode()
     files["report.json"] = json.dumps(result.to_json(), indent=1).encode()
@@ -70,7 +90,7 @@ def default_output(job: PathName) -> Path:
 def _machining_summaries(project: Project, machining: Machining, folder: str) -> list[ProgramSummary]:
     return [
         ProgramSummary(
-            path=f"{folder}/{planned.name}{project.dialect.suffix}",
+            path=f"{folder}/{project.dialect.file(planned.name)}",
             kind="machining",
             runs=len(batch.runs),
             tools=tuple(f"T{tool.number} {tool.name}" for tool in machining.proof.runs[planned.name].tools),
@@ -83,9 +103,37 @@ def _machining_summaries(project: Project, machining: Machining, folder: str) ->
     ]
 
 
-def _assumptions(project: Project, machining: Machining) -> list[str]:
+def _assembly_summaries(project: Project, assembling: Assembling, folder: str) -> list[ProgramSummary]:
+    run, cell = assembling.run, assembling.plan.cell
+    if run is None or cell is None:
+        return []
+    return [
+        ProgramSummary(
+            path=f"{folder}/{project.dialect.file(ASSEMBLY)}",
+            kind="assembly",
+            runs=1,
+            tools=tuple(f"T{tool.number} {tool.name}" for tool in _mounted(project, run)),
+            boards=tuple(placement(member.box.moved(cell.pose)) for member in project.assembly.members),
+            fixtures=tuple(placement(prop.moved(cell.pose)) for prop in project.assembly.props),
+            **run_fields(run),
+        )
+    ]
+
+
+def _mounted(project: Project, run: Run) -> list[Tool | Effector]:
+    numbers = dict.fromkeys(run.program.value[run.program.op == Op.TOOL].astype(int).tolist())
+    return [project.machine.mountable[number] for number in numbers]
+
+
+def _assumptions(project: Project, machining: Machining, assembling: Assembling) -> list[str]:
     tools = (tool for run in machining.proof.runs.values() for tool in run.tools)
     lines = assumed_figures(project.machine, tools, (part.material for part in project.assembly.parts))
     for name, limit in machining.rules.limits_used.items():
         lines += limit.assumptions(f"limit of {name}")
+    if assembling.run and (kit := project.machine.handling):
+        named = [kit.bed, *([kit.turner] if kit.turner else []), *_mounted(project, assembling.run)]
+        lines += kit.assumptions("handling") + [line for each in named for line in each.assumptions(each.name)]
+    robots = {"krl": project.machine.krl, "rapid": project.machine.rapid}
+    if robot := robots.get(project.dialect.name):
+        lines += robot.assumptions(project.dialect.name)
     return project.job.design[1].assumptions() + lines

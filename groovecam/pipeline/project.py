@@ -36,4 +36,4 @@ def open_project(job_file: PathName, machine: PathName | None = None, post: str 
     with blame(path):
         chosen = chosen or load_machine(job.machine, beside=path.parent)
         language = language or dialect(job.post or chosen.controller.dialect, "post")
-        return Project(path, job, job.assembly(), chosen, language)
+        return Project(path, job, job.generate(), chosen, language)

@@ -34,7 +34,7 @@ def prove_batch(project: Project, batch: Batch, texts: Mapping[str, str], proof:
     workshop = Workshop(project.machine, min([COARSEST_SPACING, *(pitch / 8 for pitch in pitches)]))
     last_file: dict[str, str] = {}
     for planned in batch.setups:
-        file = planned.name + project.dialect.suffix
+        file = project.dialect.file(planned.name)
         reading = project.dialect.read(texts[planned.name], project.machine, file)
         run = workshop.run(reading.program, planned.setup, file)
         proof.runs[planned.name] = replace(run, findings=reading.findings + run.findings)

@@ -15,6 +15,7 @@ from groovecam.formats.output import write_file
 from groovecam.geometry.materials import material as find_material
 from groovecam.machines.machine import Machine, load_machine
 from groovecam.machines.setup import Setup
+from groovecam.pipeline.assembling import ASSEMBLY, plan_motions, prove_assembly
 from groovecam.pipeline.bench import Triple, bench, prepared, read_tools, tool_finder, triple
 from groovecam.pipeline.machining import plan
 from groovecam.pipeline.project import PathName, open_project
@@ -86,14 +87,18 @@ def simulate(
 
 def _simulate_in_job(path: Path, job: PathName, machine: PathName | None, dialect: str | None) -> SimulateResult:
     project = open_project(job, machine, dialect)
+    file = project.dialect.file
     with blame(project.path):
+        if path.name == file(ASSEMBLY) and (steps := plan_motions(project)[0]).cell:
+            run = prove_assembly(project, steps, _text(path))
+            return _result(run.findings, run, project.machine, Setup(()), [])
         batches = plan(project, Rules(project.machine, project.job.cutting))
-    setups = {planned.name: (batch, planned) for batch in batches for planned in batch.setups}
-    if path.stem not in setups:
-        raise InputError(f"is not named after a setup of {job}. {suggest(path.stem, setups)}", file=str(path))
-    batch, planned = setups[path.stem]
+    setups = {file(planned.name): (batch, planned) for batch in batches for planned in batch.setups}
+    if path.name not in setups:
+        raise InputError(f"is not named after a setup of {job}. {suggest(path.name, setups)}", file=str(path))
+    batch, planned = setups[path.name]
     # The design can only be compared with once the board's other setups are cut too.
-    texts = {each.name: _text(path.with_stem(each.name)) for each in batch.setups}
+    texts = {each.name: _text(path.with_name(file(each.name))) for each in batch.setups}
     proof = Proof()
     workshop = prove_batch(project, batch, texts, proof)
     carvings = [replace(workshop.carving(name), patches=[]) for name in planned.lies]
@@ -110,8 +115,8 @@ def _result(
 ) -> SimulateResult:
     return SimulateResult(
         findings=tuple(findings),
-        removed_volume_mm3=sum(carving.removed_volume for carving in carvings),
-        resolution_mm=max(carving.spacing for carving in carvings),
+        removed_volume_mm3=sum((carving.removed_volume for carving in carvings), 0.0),
+        resolution_mm=max((carving.spacing for carving in carvings), default=0.0),
         loads=move_loads(run),
         assumptions=tuple(assumed_figures(machine, run.tools, (each.material for each in setup.workpieces))),
         **run_fields(run),

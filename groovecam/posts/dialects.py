@@ -10,6 +10,8 @@ from groovecam.machines.machine import Machine
 from groovecam.machines.program import Program
 from groovecam.posts.gcode.reader import read_gcode
 from groovecam.posts.gcode.writer import write_linuxcnc
+from groovecam.posts.robots.krl import krl_name, read_krl, write_krl
+from groovecam.posts.robots.rapid import rapid_name, read_rapid, write_rapid
 from groovecam.posts.text import Posted, Reading
 
 
@@ -21,9 +23,20 @@ class Dialect:
     suffix: str
     write: Callable[[Program, Machine, str], Posted]
     read: Callable[[str, Machine, str], Reading]
+    stem: Callable[[str], str] = str
+
+    def file(self, name: str) -> str:
+        return self.stem(name) + self.suffix
 
 
-DIALECTS = {each.name: each for each in (Dialect("linuxcnc", ".ngc", write_linuxcnc, read_gcode),)}
+DIALECTS = {
+    each.name: each
+    for each in (
+        Dialect("linuxcnc", ".ngc", write_linuxcnc, read_gcode),
+        Dialect("krl", ".src", write_krl, read_krl, krl_name),
+        Dialect("rapid", ".mod", write_rapid, read_rapid, rapid_name),
+    )
+}
 
 
 def dialect(name: str, key: str) -> Dialect:

@@ -9,6 +9,9 @@ from dataclasses import dataclass
 from groovecam.findings import Finding
 from groovecam.machines.program import Program
 
+LARGEST_NUMBER = 1e7
+NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)"
+
 
 @dataclass(frozen=True)
 class Posted:
@@ -61,3 +64,10 @@ def inert(text: str, limit: int = 72) -> str:
     """Text that can neither end a comment or a string nor be taken for a command."""
     plain = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
     return re.sub(r"[^A-Za-z0-9._=/+-]+", " ", plain).strip()[:limit]
+
+
+def identifier(name: str, limit: int) -> str:
+    """A name for a routine and its file. The two ends, which tell programs apart, are kept."""
+    plain = re.sub(r"[^A-Za-z0-9]+", "_", inert(name, 1000)).replace("_setup_", "_s")
+    plain = plain if plain[:1].isalpha() else f"p{plain}"
+    return plain if len(plain) <= limit else f"{plain[: limit - 5]}_{plain[-4:]}"

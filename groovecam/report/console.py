@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from groovecam.report.results import BuildResult, InspectResult, NewResult, Result, SimulateResult
+from groovecam.report.results import BuildResult, InspectResult, NewResult, Result, SequenceResult, SimulateResult
 
 _MOST_FINDINGS = 25
 
@@ -15,6 +15,8 @@ def summary(result: Result) -> str:
         lines += _build(result)
     if isinstance(result, SimulateResult):
         lines += _simulation(result)
+    if isinstance(result, SequenceResult):
+        lines += _sequence(result)
     if isinstance(result, NewResult):
         lines.append(f"Wrote {result.path}")
     ordered = sorted(result.findings, key=lambda finding: finding.severity)
@@ -60,6 +62,14 @@ def _build(result: BuildResult) -> list[str]:
         interference = max(joint.interference_mm for joint in result.joints)
         lines.append(f"Worst joint: {contact:.0%} flank contact, {interference:.3f} mm interference")
     return lines
+
+
+def _sequence(result: SequenceResult) -> list[str]:
+    lines = [f"{step.number:>5}  {step.by:<8}  {step.part}: {step.text}" for step in result.steps]
+    if result.cycle_time_s is None:
+        return [*lines, "By hand. Places are in mm, in the assembly's frame."]
+    timing = f"{result.tool_changes} tool changes, {duration(result.cycle_time_s)} without the stops"
+    return [*lines, f"By robot: {timing}. Places are in mm, in the table frame."]
 
 
 def _simulation(result: SimulateResult) -> list[str]:

@@ -117,6 +117,29 @@ class BuildResult(InspectResult):
     assumptions: tuple[str, ...]
 
 
+@dataclass(frozen=True, kw_only=True)
+class StepSummary:
+    """`place_mm` is in the table frame if a robot builds, and in the assembly's if people do."""
+
+    number: int
+    action: str
+    part: str
+    by: str
+    text: str
+    tool: str | None = None
+    screw: str | None = None
+    place_mm: tuple[float, float, float] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SequenceResult(Result):
+    """`cycle_time_s` is the robot's, without the operator's stops."""
+
+    steps: tuple[StepSummary, ...]
+    tool_changes: int
+    cycle_time_s: float | None = None
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, Finding):
         return value.to_json()

@@ -14,8 +14,10 @@ from groovecam.geometry.materials import Material
 from groovecam.geometry.parts import Part
 from groovecam.geometry.solids import Solid
 from groovecam.machines.machine import Machine
+from groovecam.machines.program import Op
 from groovecam.machines.tools import Tool
-from groovecam.report.results import JointSummary, MoveLoad, PartSummary, Placement
+from groovecam.report.results import JointSummary, MoveLoad, PartSummary, Placement, SequenceResult, StepSummary
+from groovecam.robot.steps import Plan
 from groovecam.simulation.fit import Fit
 from groovecam.simulation.machining import Run
 
@@ -75,6 +77,26 @@ def joint_summary(fit: Fit) -> JointSummary:
         gap_mm=fit.gap,
         interference_mm=fit.interference,
     )
+
+
+def sequence_result(plan: Plan, run: Run | None) -> SequenceResult:
+    steps = tuple(
+        StepSummary(
+            number=number,
+            action=step.action,
+            part=step.part,
+            by=step.by,
+            text=step.text,
+            tool=step.tool,
+            screw=step.screw,
+            place_mm=None if step.place is None else point(step.place),
+        )
+        for number, step in enumerate(plan.steps, 1)
+    )
+    if run is None:
+        return SequenceResult(steps=steps, tool_changes=0)
+    changes = int((run.program.op == Op.TOOL).sum())
+    return SequenceResult(findings=tuple(run.findings), steps=steps, tool_changes=changes, cycle_time_s=run.seconds)
 
 
 def assumed_figures(machine: Machine, tools: Iterable[Tool], materials: Iterable[Material]) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from groovecam.geometry.frames import Floats
+from groovecam.machines.handling import Effector
 from groovecam.machines.machine import Machine
 from groovecam.machines.program import Op, ProgramBuilder
 from groovecam.machines.tools import Tool
@@ -18,7 +19,7 @@ class Mover:
         self.machine, self.kinematics = machine, Kinematics(machine)
         self._home = machine.per_axis("home")
         self.builder = ProgramBuilder(machine.axis_names, self._home)
-        self.tool: Tool | None = None
+        self.tool: Tool | Effector | None = None
         # Stated although it is no move, so that the machine goes there from wherever it really is.
         self.builder.move(self._home)
 
@@ -45,7 +46,7 @@ class Mover:
         self.move(end)
         self.move(target)
 
-    def change_tool(self, tool: Tool) -> None:
+    def change_tool(self, tool: Tool | Effector) -> None:
         target, stated = self.position, self.machine.changer.position
         target[2] = self._home[2]
         for index, axis in enumerate(self.machine.axes):

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from groovecam.findings import InputError
-from groovecam.geometry.frames import Bools, Floats, Ints, X, Z, frame, overlapping
+from groovecam.geometry.frames import Bools, Floats, Ints, Z, frame, frame_along, overlapping
 from groovecam.machines.machine import Link, Machine
 from groovecam.machines.program import Program
 from groovecam.machines.shapes import cutting_zones, frustum, mounting_zones, widest
@@ -62,8 +62,7 @@ def link_bodies(machine: Machine, nose_height: float = 0.0) -> list[Body]:
 def _link_body(link: Link, nose_height: float) -> Body:
     span = np.subtract(link.end, link.start)
     length = float(np.linalg.norm(span))
-    side = np.cross(span, X if abs(span[0]) < 0.9 * length else Z)
-    pose = frame(link.start + nose_height * Z, side / np.linalg.norm(side), span / length)
+    pose = frame_along(link.start + nose_height * Z, span / length)
     return Body(link.name, "link", link.on, pose, np.array([frustum(0, length, *[link.diameter / 2] * 2)]))
 
 

@@ -19,6 +19,7 @@ def test_every_example_verifies(built, name):
     assert {program.path for program in result.programs} == {
         f"programs/{path.name}" for path in folder.glob("programs/*")
     }
+    assert [program.kind for program in result.programs].count("assembly") == (result.machine == "gantry")
     assert json.loads((folder / "report.json").read_text()) == result.to_json()
 
 

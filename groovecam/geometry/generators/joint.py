@@ -26,4 +26,6 @@ def two_board_joint(
     upper = builder.add(Board.lying("upper", "upper", section, length, centre, Y if crossed else X))
     builder.join(lower, upper, ridged=upper)
     builder.screw([lower, upper], default_count=2)
+    if not crossed and lap < length / 2 + 10:
+        builder.prop(upper, along=1 - 15 / length)
     return builder.assembly()

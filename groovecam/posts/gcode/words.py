@@ -7,14 +7,12 @@ from dataclasses import dataclass, field
 
 from groovecam.findings import FindingLog
 from groovecam.posts.gcode.expressions import evaluate
-from groovecam.posts.text import LineError
+from groovecam.posts.text import LARGEST_NUMBER, NUMBER, LineError
 
 MAX_LINE = 252
-LARGEST_NUMBER = 1e7
 
-_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)"
-_WORD = re.compile(rf"([A-Z])({_NUMBER})", re.ASCII)
-_WORDS = re.compile(rf"(?:[A-Z]{_NUMBER})*+", re.ASCII)
+_WORD = re.compile(rf"([A-Z])({NUMBER})", re.ASCII)
+_WORDS = re.compile(rf"(?:[A-Z]{NUMBER})*+", re.ASCII)
 _PROGRAM_NUMBER = re.compile(r"[O:]\d+", re.ASCII)
 _FLOW_CONTROL = re.compile(r"(?:N\d+)?O")
 _DELIMITER = re.compile(r"[();]")

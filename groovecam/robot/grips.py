@@ -1,0 +1,88 @@
+"""Where a gripper can take hold of a member."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from groovecam.findings import InputError
+from groovecam.geometry.assembly import Member
+from groovecam.geometry.features import FACES, Face
+from groovecam.geometry.frames import Floats, apply, frame, inverse
+from groovecam.geometry.parts import Part
+from groovecam.machines.handling import Gripper
+
+GRAVITY = 9.81
+_STEP = 20.0
+_MOST_PLACES = 60
+# Assumed: the least room on each side between an open jaw and the board.
+JAW_PLAY = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Grip:
+    """`pose` is the gripper's frame in the part's."""
+
+    gripper: Gripper
+    pose: Floats
+
+
+def grips(member: Member, mass: float, centre: Floats, grippers: Sequence[Gripper]) -> Iterator[Grip]:
+    """The grips on the upper face, gripper by gripper, from the centre of mass outwards.
+
+    `centre` is in the assembly's frame. Raises InputError, with each gripper's objection, if there is none.
+    """
+    up = np.round(member.pose[2, :3])
+    along = np.eye(3)[0 if up[0] == 0 else 1]
+    size, local = np.array(member.part.size), apply(inverse(member.pose), centre)
+    over_centre = frame(size / 2 + up * size / 2 + along * (local - size / 2), along, up)
+    objections = []
+    for gripper in grippers:
+        if objection := objection_to(Grip(gripper, over_centre), member.part, mass, local):
+            objections.append(f"{gripper.name} {objection}")
+            continue
+        yield Grip(gripper, over_centre)
+        for step in range(1, _MOST_PLACES):
+            either_side = [Grip(gripper, over_centre @ frame((sign * step * _STEP, 0, 0))) for sign in (1, -1)]
+            usable = [grip for grip in either_side if not objection_to(grip, member.part, mass, local)]
+            if not usable:
+                break
+            yield from usable
+    if len(objections) == len(grippers):
+        overweight = all(mass > gripper.payload for gripper in grippers)
+        raise InputError(
+            f"no gripper can carry {member.name}: {'; '.join(objections)}.",
+            code="overweight" if overweight else "no-grip",
+        )
+
+
+def objection_to(grip: Grip, part: Part, mass: float, centre: Floats) -> str | None:
+    """Why a gripper whose palm lies on a face cannot hold the part, if it cannot. `centre` is in the part."""
+    gripper, to_gripper = grip.gripper, inverse(grip.pose)
+    if mass > gripper.payload:
+        return f"carries {gripper.payload:g} kg, and the part weighs {mass:.1f}"
+    moment = mass * GRAVITY * float(np.linalg.norm(apply(to_gripper, centre)[:2])) / 1000
+    if moment > gripper.max_moment:
+        return f"holds a moment of {gripper.max_moment:g} N m, and the part puts {moment:.1f} on it"
+    low, high = np.sort(apply(to_gripper, [(0, 0, 0), part.size]), axis=0)
+    if gripper.kind == "pad":
+        if (np.minimum(-low[:2], high[:2]) < np.array(gripper.palm) / 2 - 1e-3).any():
+            return f"needs a face of {gripper.palm[0]:g} x {gripper.palm[1]:g} under it"
+        cut = any(
+            feature.face == _face_towards(part, grip.pose[:3, 2]) and feature.is_textured for feature in part.features
+        )
+        return "needs a plain face" if gripper.needs_plain_face and cut else None
+    closed, wide = gripper.opening or (0, 0)
+    if not closed <= high[1] - low[1] <= wide - 2 * JAW_PLAY + 1e-3:
+        return f"takes widths from {closed:g} to {wide - 2 * JAW_PLAY:g}, not {high[1] - low[1]:.4g}"
+    if abs(low[1] + high[1]) > JAW_PLAY or min(-low[0], high[0]) < gripper.palm[0] / 2 - 1e-3:
+        return f"needs {gripper.palm[0]:g} of the board centred between its jaws"
+    if gripper.jaw and gripper.jaw[1] >= -low[2]:
+        return f"has jaws {gripper.jaw[1]:g} deep, and the part is {-low[2]:.4g} thick"
+    return None
+
+
+def _face_towards(part: Part, direction: Floats) -> Face:
+    return max(FACES, key=lambda face: float(part.face_pose(face)[:3, 2] @ direction))
