@@ -38,6 +38,7 @@ MAX_RAYS = 300_000_000
 MAX_RAY_TESTS = 20_000_000_000
 MAX_TILES = 8_000_000
 _RAYS_PER_TASK = 1_000_000
+_SAMPLE_OF_PROBES = 500
 # A probe must pass through this much wood to count.
 _TOUCH = 1e-3
 
@@ -86,10 +87,17 @@ def carve(stock: Stock, spacing: float, *, whole: bool, staggered: bool = True) 
 
 
 def feel(size: Vector, sweeps: Floats, is_probe: Bools, spacing: float) -> dict[int, Floats]:
-    """For each probe that meets wood left by the cuts before it, its row and where it first does so."""
+    """For each probe that meets wood left by the cuts before it, its row and where it first does so.
+
+    Of very many probes, a sample goes first. If that meets wood, the rest are not needed for a verdict.
+    """
     probes = np.flatnonzero(is_probe)
     if not probes.size:
         return {}
+    if len(probes) > 4 * _SAMPLE_OF_PROBES:
+        rows = np.union1d(np.flatnonzero(~is_probe), probes[:: len(probes) // _SAMPLE_OF_PROBES])
+        if met := feel(size, sweeps[rows], is_probe[rows], spacing):
+            return {int(rows[row]): place for row, place in met.items()}
     kept = np.flatnonzero(_bear_on_probes(sweeps, is_probe, plan_bins(sweep_footprints(sweeps, 0, 1), size, 4.0)))
     first = np.full((len(probes), 4), np.inf)
     for *_, contacts in _run(size, sweeps[kept], is_probe[kept], spacing, True, is_probe[kept]):

@@ -146,9 +146,9 @@ def test_a_calibrated_machine_file_beside_the_job_works_like_the_packaged_one(tm
     assert not errors(result) and result.max_deviation_mm < 0.005
 
 
-@pytest.mark.parametrize(("limit", "words"), [(110, "in 1 pass"), (60, "passes")])
+@pytest.mark.parametrize(("limit", "words"), [(200, "in 1 pass"), (128, "passes")])
 def test_a_cut_that_overloads_the_machine_is_slowed_and_then_divided(tmp_path, limit, words):
-    job = joint_job(tmp_path, extra="[stock]\nallowance = 0")
+    job = joint_job(tmp_path, wood="oak", extra="[stock]\nallowance = 0")
     assert groovecam.build(job, tmp_path / "out").programs[0].peak_force_n > limit
     result = groovecam.build(
         job, tmp_path / "out", machine=machine_file(tmp_path, ("max_force = 1500", f"max_force = {limit}"))
