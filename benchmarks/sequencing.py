@@ -9,7 +9,7 @@ from groovecam.geometry.frames import apply, frame
 from groovecam.geometry.generators.beam import open_beam
 from groovecam.geometry.joinery import Joinery, Section
 from groovecam.geometry.materials import material
-from groovecam.geometry.profiles import Sawtooth
+from groovecam.geometry.patterns.sawtooth import Sawtooth
 from groovecam.pipeline.project import open_project
 from groovecam.robot.ordering import find_order
 

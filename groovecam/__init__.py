@@ -10,9 +10,19 @@ if TYPE_CHECKING:
     from groovecam.pipeline.build import build
     from groovecam.pipeline.inspect import inspect
     from groovecam.pipeline.new import new
+    from groovecam.pipeline.send import ports, send
     from groovecam.pipeline.sequence import sequence
     from groovecam.pipeline.simulate import simulate
-    from groovecam.report.results import BuildResult, InspectResult, NewResult, Result, SequenceResult, SimulateResult
+    from groovecam.report.results import (
+        BuildResult,
+        InspectResult,
+        NewResult,
+        PortsResult,
+        Result,
+        SendResult,
+        SequenceResult,
+        SimulateResult,
+    )
 
 __all__ = [
     "BuildResult",
@@ -20,12 +30,16 @@ __all__ = [
     "InputError",
     "InspectResult",
     "NewResult",
+    "PortsResult",
     "Result",
+    "SendResult",
     "SequenceResult",
     "SimulateResult",
     "build",
     "inspect",
     "new",
+    "ports",
+    "send",
     "sequence",
     "simulate",
 ]
@@ -36,4 +50,5 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'groovecam' has no attribute '{name}'")
     module = "report.results" if name.endswith("Result") else f"pipeline.{name}" if name.islower() else "findings"
+    module = module.replace("ports", "send") if name == "ports" else module
     return getattr(import_module(f"groovecam.{module}"), name)

@@ -2,8 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -12,6 +11,7 @@ import groovecam
 from groovecam.findings import InputError
 from groovecam.report.console import summary
 from groovecam.report.results import Result
+from groovecam.report.terminal import keyboard, progress_bars, streaming_bar
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -48,13 +48,16 @@ def build(
     job: JobFile,
     output: Annotated[str | None, typer.Option("-o", "--output", metavar="DIR", help="Default: build/JOB.")] = None,
     machine: MachineName = None,
-    post: Annotated[str | None, typer.Option(metavar="NAME", help="The controller's language.")] = None,
+    post: Annotated[
+        str | None,
+        typer.Option(metavar="NAME_OR_FILE", help="linuxcnc, grbl, fanuc, siemens, krl, rapid, or a post file."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Plan a job, write its programs, and prove them by simulating their text."""
 
     def run() -> Result:
-        with _progress_bars() as progress:
+        with progress_bars() as progress:
             return groovecam.build(job, output, machine=machine, post=post, progress=progress)
 
     _finish(run, as_json)
@@ -104,6 +107,43 @@ def simulate(
     )
 
 
+@app.command()
+def send(
+    program: Annotated[str | None, typer.Argument(metavar="PROGRAM", help="G-code for GRBL 1.1.")] = None,
+    port: Annotated[str | None, typer.Option("--port", metavar="PORT", help="Such as /dev/ttyUSB0 or COM3.")] = None,
+    list_ports: Annotated[bool, typer.Option("--list-ports", help="List the serial ports, and send nothing.")] = False,
+    from_line: Annotated[int, typer.Option(metavar="N", help="Restart here, approaching from above.")] = 1,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Use GRBL's check mode. Nothing moves.")] = False,
+    home: Annotated[bool, typer.Option("--home", help="Run the homing cycle first.")] = False,
+    machine: MachineName = None,
+    job: Annotated[str | None, typer.Option("--job", metavar="JOB", help="Simulate in this job's setup first.")] = None,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The silence that counts as a fault.")] = 5.0,
+    as_json: Json = False,
+) -> None:
+    """Check a program and stream it to GRBL. Type h to hold, r to resume or s to stop, and then Enter."""
+
+    def run() -> Result:
+        if list_ports:
+            return groovecam.ports()
+        if program is None or port is None:
+            raise InputError("Give PROGRAM and --port. --list-ports shows the ports.", code="usage")
+        with streaming_bar() as watch, keyboard() as control:
+            return groovecam.send(
+                program,
+                port,
+                machine=machine,
+                job=job,
+                watch=watch,
+                control=control,
+                from_line=from_line,
+                dry_run=dry_run,
+                home=home,
+                timeout=timeout,
+            )
+
+    _finish(run, as_json)
+
+
 def _finish(command: Callable[[], Result], as_json: bool) -> None:
     try:
         result = command()
@@ -119,22 +159,6 @@ def _refuse(error: InputError, as_json: bool) -> None:
     if as_json:
         typer.echo(json.dumps(result.to_json()))
     typer.echo(summary(result), err=True)
-
-
-@contextmanager
-def _progress_bars() -> Iterator[Callable[[str, int, int], None]]:
-    from rich.console import Console
-    from rich.progress import Progress, TaskID
-
-    tasks: dict[str, TaskID] = {}
-    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bars:
-
-        def advance(stage: str, done: int, total: int) -> None:
-            if stage not in tasks:
-                tasks[stage] = bars.add_task(stage)
-            bars.update(tasks[stage], completed=done, total=total)
-
-        yield advance
 
 
 def main() -> None:

@@ -24,10 +24,12 @@ NotNegative = Annotated[float, Strict(), Field(ge=0, le=1e6)]
 Count = Annotated[int, Strict(), Field(ge=1, le=10_000)]
 Triple = tuple[Number, Number, Number]
 Extents = tuple[Positive, Positive, Positive]
+FileName = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00]*$")]
 Name = Annotated[str, Field(min_length=1, max_length=80)]
 
 # UTF-32's little-endian mark starts with UTF-16's, so it goes first.
 _BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -79,8 +81,7 @@ def _nested(value: object) -> bool:
     return isinstance(value, dict) or (isinstance(value, list) and any(isinstance(v, dict) for v in value))
 
 
-def read_text(path: Path, max_bytes: int, *, fallback: str | None = None) -> str:
-    """The file's text with LF line ends. `fallback` decodes what is neither marked nor UTF-8."""
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as stream:
             raw = stream.read(max_bytes + 1)
@@ -88,16 +89,30 @@ def read_text(path: Path, max_bytes: int, *, fallback: str | None = None) -> str
         raise InputError(f"cannot be read ({error.strerror}). Check the path.", file=str(path)) from None
     if len(raw) > max_bytes:
         raise InputError(f"is larger than the limit of {max_bytes / 1e6:g} MB. Split it.", file=str(path))
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8-sig")
+    return raw
+
+
+def decode_marked(raw: bytes, path: Path) -> str | None:
+    """The text, if it has a byte-order mark or is plainly UTF-16 without one."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), None)
+    if encoding is None and len(raw) > 8 and (raw[1:8:2] == bytes(4)) != (raw[0:8:2] == bytes(4)):
+        encoding = "utf-16-le" if raw[0] else "utf-16-be"
     try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        if fallback is None or encoding != "utf-8-sig":
-            line = raw.count(b"\n", 0, error.start) + 1
-            raise InputError("is not Unicode text. Save it as UTF-8.", file=str(path), line=line) from None
-        text = raw.decode(fallback)
+        return raw.decode(encoding) if encoding else None
+    except UnicodeDecodeError:
+        raise InputError("is damaged, or mixes two encodings. Save it again as UTF-8.", file=str(path)) from None
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """The file's text with LF line ends. What is neither marked nor UTF-8 is read as Windows-1252."""
+    raw = read_bytes(path, max_bytes)
+    if (text := decode_marked(raw, path)) is None:
+        try:
+            text = raw.decode()
+        except UnicodeDecodeError:
+            text = raw.decode("cp1252", "replace")
     if "\0" in text:
-        raise InputError("is binary, or UTF-16 with no byte-order mark. Save it as UTF-8.", file=str(path))
+        raise InputError("is binary, not text. Check that it is the right file.", file=str(path))
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

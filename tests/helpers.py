@@ -2,7 +2,7 @@ from pathlib import Path
 
 from groovecam.geometry.joinery import Joinery, Section
 from groovecam.geometry.materials import material
-from groovecam.geometry.profiles import Sawtooth
+from groovecam.geometry.patterns.sawtooth import Sawtooth
 from groovecam.machines.machine import DATA
 from groovecam.pipeline.project import open_project
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from groovecam.findings import InputError
-from groovecam.geometry.solids import Mesh
+from groovecam.geometry.meshes import Mesh
 
 SUFFIXES = (".stl", ".ply", ".obj")
 

@@ -11,7 +11,7 @@ import numpy as np
 from groovecam.findings import Finding
 from groovecam.geometry.frames import Box, Floats
 from groovecam.geometry.parts import Part
-from groovecam.geometry.profiles import Sawtooth
+from groovecam.geometry.patterns.base import Pattern
 
 FastenerKind = Literal["steel"]
 
@@ -33,15 +33,16 @@ class Member:
 class Joint:
     """Two meshed faces.
 
-    `pose` lies in the face of `lower`, on one of its roots, with x along the ridges and z towards
-    `upper`. `area` is ((x0, y0), (x1, y1)) in that frame.
+    `pose` is the pattern's frame in the face of `lower`, with z towards `upper`. In that frame, `area`
+    is the outline that the two share, and `toothed` the part of it with teeth, if not all.
     """
 
     lower: str
     upper: str
-    profile: Sawtooth
+    profile: Pattern
     pose: Floats
     area: Floats
+    toothed: Floats | None = None
 
     @property
     def name(self) -> str:
@@ -87,6 +88,11 @@ class Assembly:
     screws: tuple[Screw, ...] = ()
     warnings: tuple[Finding, ...] = ()
     props: tuple[Box, ...] = ()
+
+    @cached_property
+    def blanks(self) -> dict[Part, list[str]]:
+        """What goes on the machine, with a name for each copy."""
+        return {part: [member.name for member in members] for part, members in self.parts.items()}
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -6,14 +6,18 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Literal
 
 import numpy as np
+import shapely
+from scipy.spatial import KDTree
 
 from groovecam.datafiles import NotNegative, Positive, Table
 from groovecam.findings import Finding, InputError
 from groovecam.geometry.assembly import Pilot, Screw
 from groovecam.geometry.frames import Box, Floats, Z
+from groovecam.geometry.planar import Figure, ring_of, shadow
 
 # All assumed, in screw diameters.
 PILOT = 0.7
@@ -21,8 +25,6 @@ THREAD_PITCH = 0.45
 MIN_EDGE = 2.0
 MIN_SPACING = 3.0
 MIN_BITE = 2.0
-
-_CORNERS = {0: [], 1: [(0, 0)], 2: [(-1, -1), (1, 1)], 4: [(-1, -1), (1, -1), (1, 1), (-1, 1)]}
 
 
 class Counterbore(Table):
@@ -39,6 +41,9 @@ class ScrewRule(Table):
     edge: Positive = 20.0
     counterbore: Counterbore | None = None
     drill: Literal["machining", "assembly"] = "machining"
+
+    def defaults_used(self) -> list[str]:
+        return [key for key in ("length", "pilot", "pitch") if getattr(self, key) is None]
 
     @property
     def pilot_diameter(self) -> float:
@@ -68,21 +73,21 @@ class Fastening:
                 key="screws.counterbore.diameter",
             )
 
-    def add(self, stack: Sequence[Box], default_count: int) -> None:
+    def add(self, stack: Sequence[Box], default_count: int, other_diagonal: bool = False) -> None:
         rule = self._rule
         count = default_count if rule.count is None else rule.count
         if count == 0:
             return
         bounds = np.array([box.bounds for box in stack])
-        low, high = bounds[:, 0, :2].max(axis=0), bounds[:, 1, :2].min(axis=0)
+        shared = shapely.intersection_all([shadow(box.corners) for box in stack])
         seat = self._seat(bounds[-1])
         length = self._length(seat, bounds[0])
         joins = tuple(box.name for box in stack)
         pitch = rule.pitch or round(THREAD_PITCH * rule.diameter, 1)
         in_place = rule.drill == "assembly" and rule.pilot_diameter
         pilot = Pilot(rule.pilot_diameter, length) if in_place else None
-        for offset in self._offsets((high - low) / 2, count):
-            head = np.append((low + high) / 2 + offset, seat)
+        for place in self._places(shared, count, other_diagonal):
+            head = np.append(place, seat)
             name = f"screw-{len(self.screws) + 1}"
             self.screws.append(Screw(name, joins, head, -Z, rule.diameter, length, pitch, pilot))
             # Pilots go right through every board, so that boards stay interchangeable.
@@ -123,22 +128,41 @@ class Fastening:
         self._protrusion = max(self._protrusion, length - through)
         return length
 
-    def _offsets(self, half: Floats, count: int) -> list[Floats]:
+    def _places(self, shared: Figure, count: int, other_diagonal: bool) -> list[Floats]:
+        """In the middle; or in the corners of the area that the boards share, `edge` in from its sides."""
         rule = self._rule
-        edge = half.min() if count == 1 else rule.edge
+        edge = shared.exterior.distance(shared.centroid) if count == 1 else rule.edge
         if edge < MIN_EDGE * rule.diameter:
             raise InputError(
                 f"screws {edge:g} from an edge would split the board. Keep them "
                 f"{MIN_EDGE * rule.diameter:g} from it, or use thinner screws.",
                 key="screws.edge",
             )
-        reach = half - edge
-        apart = 2 * (np.linalg.norm(reach) if count == 2 else reach.min())
+        if count == 1:
+            return [np.array(shared.centroid.coords[0])]
+        inner = shared.buffer(1e-7 - edge, join_style="mitre")
+        corners = np.array(ring_of(inner.exterior) if not inner.is_empty else ()).reshape(-1, 2)
+        places = (
+            list(np.roll(corners, -other_diagonal, axis=0)[np.arange(count) * len(corners) // count])
+            if len(corners)
+            else []
+        )
         needed = max(MIN_SPACING * rule.diameter, rule.counterbore.diameter if rule.counterbore else 0.0)
-        if count > 1 and (reach.min() < 0 or apart < needed):
+        if not places or min(math.dist(*pair) for pair in combinations(places, 2)) < needed:
+            x0, y0, x1, y1 = shared.bounds
             raise InputError(
                 f"{count} screws, {edge:g} from the edges and {needed:g} apart, do not fit a joint of "
-                f"{2 * half[0]:g} x {2 * half[1]:g}. Use fewer screws, a smaller screws.edge or wider boards.",
+                f"{x1 - x0:.4g} x {y1 - y0:.4g}. Use fewer screws, a smaller screws.edge or wider boards.",
                 key="screws.count",
             )
-        return [reach * corner for corner in _CORNERS[count]]
+        return places
+
+
+def require_apart(screws: Sequence[Screw]) -> None:
+    """Refuses screws, from different joints, that would meet in a board."""
+    widest = max((screw.diameter for screw in screws), default=0.0)
+    heads = np.array([screw.head[:2] for screw in screws]).reshape(-1, 2)
+    for first, second in sorted(KDTree(heads).query_pairs(1.5 * widest)):
+        one, other = screws[first], screws[second]
+        if min(one.head[2], other.head[2]) > max(one.tip[2], other.tip[2]):
+            raise InputError(f"{one.name} and {other.name} would meet. Use fewer screws, or move them.", key="screws")

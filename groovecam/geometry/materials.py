@@ -20,6 +20,8 @@ class Material(Sourced):
     cutting: tuple[Positive, Positive, Positive]
     tension_across: Positive
     rolling_shear: Positive
+    modulus: Positive
+    swelling: Positive
 
 
 @cache

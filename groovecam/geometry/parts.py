@@ -4,19 +4,41 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from groovecam.geometry.features import Cavity, EndCut, Face, Feature, Size, face_frame
-from groovecam.geometry.frames import Floats, snap
+from groovecam.geometry.cavities import Cavity
+from groovecam.geometry.cuts import EndCut
+from groovecam.geometry.faces import Face, Size, face_frame
+from groovecam.geometry.features import Feature, Hole
+from groovecam.geometry.frames import Box, Floats, snap
 from groovecam.geometry.materials import Material
 
 
 @dataclass(frozen=True)
+class Insert:
+    """Carbon, steel or concrete that is in a blank before it is machined. No tool may touch it."""
+
+    name: str
+    low: Size
+    high: Size
+
+    @property
+    def box(self) -> Box:
+        return Box.between(self.name, self.low, self.high)
+
+
+@dataclass(frozen=True)
 class Part:
-    """Parts of the same shape and material are equal, whatever their names."""
+    """Parts of the same shape and material are equal, whatever their names.
+
+    `pins` are two of its through holes, by which it is located once it has been turned over.
+    """
 
     blank: Size
     material: Material
     features: tuple[Feature, ...] = ()
     name: str = field(default="part", compare=False)
+    inserts: tuple[Insert, ...] = ()
+    pins: tuple[Hole, ...] = ()
+    is_sheet: bool = False
 
     @property
     def size(self) -> Size:
@@ -24,8 +46,15 @@ class Part:
         cuts = [feature.x for feature in self.features if isinstance(feature, EndCut)]
         return min([self.blank[0], *cuts]), self.blank[1], self.blank[2]
 
-    def face_pose(self, face: Face) -> Floats:
+    @property
+    def toothed_faces(self) -> set[Face | None]:
+        return {feature.face for feature in self.features if feature.is_textured}
+
+    def face_pose(self, face: Face | None) -> Floats:
         return face_frame(self.blank, face)[0]
+
+    def extents(self, face: Face | None) -> Size:
+        return face_frame(self.blank, face)[1]
 
     def with_allowance(self, allowance: float) -> Part:
         """The same finished part, sawn from a longer blank."""
@@ -33,13 +62,12 @@ class Part:
             return self
         length, width, thickness = self.blank
         blank = (snap(length + allowance), width, thickness)
-        return replace(self, blank=blank, features=(*self.features, EndCut(length)))
+        return replace(self, blank=blank, features=(*self.features, EndCut.at(length)))
 
     def cavities(self, with_spare: bool = False) -> list[tuple[Feature, Cavity]]:
         """What must be removed, in the part's frame; or, `with_spare`, all that may be."""
-        result = []
-        for feature in self.features:
-            pose, extents = face_frame(self.blank, feature.face)
-            for cavity in feature.cavities(extents, with_spare):
-                result.append((feature, replace(cavity, pose=pose @ cavity.pose)))
-        return result
+        return [
+            (feature, cavity.moved(self.face_pose(feature.face)))
+            for feature in self.features
+            for cavity in feature.cavities(self.extents(feature.face), with_spare)
+        ]

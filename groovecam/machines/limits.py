@@ -1,43 +1,60 @@
-"""The cutting limits found by the research, which bind both the planner and any program simulated."""
+"""The cutting limits found by the research or by a shop, which bind the planner and any program simulated."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from typing import Literal, Self
 
-from groovecam.datafiles import Positive, Sourced, read_toml, validate
-from groovecam.geometry.materials import Material
-from groovecam.machines.tools import Kind, Tool
+from pydantic import StrictBool, model_validator
 
-# Assumed: a cut further than this from the grain, in degrees, counts as across it.
-ALONG_THE_GRAIN = 10.0
+from groovecam.datafiles import Name, Positive, Sourced, read_toml, validate
+from groovecam.findings import suggest
+from groovecam.geometry.materials import Material, materials
+from groovecam.machines.tools import Tool
 
 
 class CuttingLimit(Sourced):
-    tool: Kind
-    woods: tuple[str, ...]
-    across: bool
+    """`depth` is the most that one pass may take."""
+
+    tool: Literal["cutterhead", "shank"]
+    woods: tuple[Name, ...]
+    across: StrictBool = True
     rpm: Positive
     feed: Positive
-    pregroove: bool = False
+    depth: Positive | None = None
+    pregroove: StrictBool = False
+
+    @model_validator(mode="after")
+    def _is_vouched_for(self) -> Self:
+        known = [*materials(), "softwood", "hardwood"]
+        for wood in (wood for wood in self.woods if wood not in known):
+            raise ValueError(f"'{wood}' is not a known wood. {suggest(wood, known)}")
+        if not self.source.strip():
+            raise ValueError("a limit needs a source: who tested it, and when. Add one.")
+        return self
 
     def feed_at(self, rpm: float) -> float:
         """A slower spindle takes a thicker chip, so the feed falls with it."""
         return self.feed * min(1.0, rpm / self.rpm)
 
-    def subject(self, material: Material) -> str:
-        return f"a {self.tool} {'across' if self.across else 'along'} the grain of {material.name}"
-
     def describe(self, material: Material) -> str:
-        return f"{self.feed:g} mm/min at {self.rpm:g} rpm for {self.subject(material)} ({self.source})"
+        tool, way = "shank cutter" if self.tool == "shank" else self.tool, "across" if self.across else "along"
+        return (
+            f"{self.feed:g} mm/min at {self.rpm:g} rpm for a {tool} {way} the grain of {material.name} ({self.source})"
+        )
 
 
 @cache
-def _limits() -> list[CuttingLimit]:
+def _research() -> list[CuttingLimit]:
     return [validate(CuttingLimit, row) for row in read_toml(Path(__file__).with_suffix(".toml"))["limits"]]
 
 
-def cutting_limit(tool: Tool, material: Material, across: bool) -> CuttingLimit | None:
-    wood = {material.name, material.group}
-    matching = (row for row in _limits() if (row.tool, row.across) == (tool.kind, across))
+def cutting_limit(
+    tool: Tool, material: Material, across: bool, own: Sequence[CuttingLimit] = ()
+) -> CuttingLimit | None:
+    """The first that applies to cutting teeth: of a shop's `own`, and then of the research."""
+    wood, kind = {material.name, material.group}, "cutterhead" if tool.kind == "cutterhead" else "shank"
+    matching = (row for row in (*own, *_research()) if (row.tool, row.across) == (kind, across))
     return next((row for row in matching if wood & set(row.woods)), None)

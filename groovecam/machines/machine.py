@@ -9,15 +9,28 @@ from __future__ import annotations
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, Strict, StrictBool, model_validator
 
-from groovecam.datafiles import Extents, Name, NotNegative, Number, Positive, Sourced, Table, Triple, load_versioned
+from groovecam.datafiles import (
+    Count,
+    Extents,
+    FileName,
+    Name,
+    NotNegative,
+    Number,
+    Positive,
+    Sourced,
+    Table,
+    Triple,
+    load_versioned,
+)
 from groovecam.findings import InputError, suggest
 from groovecam.geometry.frames import Box, Floats, frame
 from groovecam.machines.handling import Block, Effector, Handling
+from groovecam.machines.limits import CuttingLimit
 from groovecam.machines.robots import Krl, Rapid
 from groovecam.machines.tools import Tool
 
@@ -25,6 +38,11 @@ DATA = Path(__file__).parent / "data"
 LINEAR = ("X", "Y", "Z")
 AxisName = Literal["X", "Y", "Z", "A", "B", "C"]
 WorkOffset = Literal["G54", "G55", "G56", "G57", "G58", "G59", "G59.1", "G59.2", "G59.3"]
+
+
+MCode = Annotated[int, Strict(), Field(ge=0, le=9999)]
+# For each output, the M codes that switch it on and off.
+MOutputs = dict[Annotated[str, Field(pattern=r"^(0|[1-9]\d{0,3})$")], tuple[MCode, MCode]]
 
 
 class Axis(Sourced):
@@ -83,9 +101,12 @@ class WorkTable(Sourced):
     y_point: Triple | None = None
     insert_spacing: Positive
     first_insert: tuple[NotNegative, NotNegative]
+    spoilboard: NotNegative = 0.0
 
     @model_validator(mode="after")
     def _points_make_a_frame(self) -> Self:
+        if self.spoilboard >= self.size[2]:
+            raise ValueError("the spoilboard is part of the table's height. Make it thinner.")
         if (self.x_point is None) != (self.y_point is None):
             raise ValueError("give both x_point and y_point, or neither.")
         if self.x_point and self.y_point:
@@ -108,15 +129,23 @@ class WorkTable(Sourced):
 
 
 class Workholding(Sourced):
-    """At each station a board lies on a bearer, and a wedge pushes it against a fence."""
+    """At each station a board lies on a bearer, and a wedge or an edge clamp pushes it against a fence.
 
-    bearer_height: Positive
+    A panel that is cut all round goes on vacuum pods instead, `pod` square, if there are any.
+    """
+
+    kind: Literal["wedges", "clamps"] = "wedges"
+    bearer_height: NotNegative
     grip_height: Positive
     fence: tuple[Positive, Positive]
     min_wedge: Positive
     max_span: Positive
     grip: Positive
     clearance: Positive
+    fence_error: NotNegative = 0.3
+    pin_error: NotNegative = 0.03
+    pod: Positive | None = None
+    pod_grip: Positive = 300.0
 
 
 class Changer(Sourced):
@@ -124,11 +153,38 @@ class Changer(Sourced):
     seconds: NotNegative
 
 
+class Chuck(Sourced):
+    """Holds a blank on the rotary axis, which runs along X through the origin of G54. Its face is at X = 0."""
+
+    diameter: Positive
+    grip_length: Positive
+    grip: Positive
+
+
+class Lathe(Sourced):
+    """The spindle turns the work. `sync_feed` is the fastest feed that stays locked to it."""
+
+    sync_feed: Positive
+
+
+class Uprights(Sourced):
+    """A row of vices on the table, each holding one blank on end."""
+
+    count: Count
+    first: tuple[Number, Number]
+    spacing: Positive
+    jaws: Extents
+    grip: Positive
+
+
 class Controller(Table):
-    dialect: Name = "linuxcnc"
+    dialect: FileName = "linuxcnc"
+    coordinates: Literal["machine", "work"] = "machine"
     tool_reference: Literal["nose", "tip"] = "nose"
     work_offsets: dict[WorkOffset, Triple] = {}
-    inert_m_codes: tuple[int, ...] = ()
+    tcp: StrictBool = False
+    inert_m_codes: tuple[MCode, ...] = ()
+    m_outputs: MOutputs = {}
 
 
 class Machine(Sourced):
@@ -144,6 +200,10 @@ class Machine(Sourced):
     changer: Changer = Changer(seconds=0)
     obstacles: tuple[Block, ...] = ()
     tools: tuple[Tool, ...] = ()
+    chuck: Chuck | None = None
+    lathe: Lathe | None = None
+    uprights: Uprights | None = None
+    limits: tuple[CuttingLimit, ...] = ()
     handling: Handling | None = None
     krl: Krl | None = None
     rapid: Rapid | None = None
@@ -176,6 +236,13 @@ class Machine(Sourced):
     def _robot_is_described(self) -> Self:
         if self.handling and (self.table is None or self.controller.tool_reference != "nose"):
             raise ValueError('[handling] needs a [table] and tool_reference = "nose". Add them, or remove it.')
+        about_x = [axis for axis in self.axes[3:] if axis.carries == "table" and axis.direction == (1, 0, 0)]
+        if (self.chuck or self.lathe) and not (self.chuck and about_x and len(self.axes) == 4 and self.table is None):
+            raise ValueError(
+                "a chuck or a lathe needs [chuck], no [table], and one rotary axis that turns the work about X."
+            )
+        if self.controller.tcp and any(axis.carries == "table" for axis in self.axes):
+            raise ValueError("controller.tcp is supported for a turning head only. Set it to false.")
         for key, robot in (("krl", self.krl), ("rapid", self.rapid)):
             if robot and sorted(robot.joints) != sorted(self.axis_names):
                 raise ValueError(f"{key}.joints must list each of {', '.join(self.axis_names)} once. Correct it.")
@@ -194,6 +261,15 @@ class Machine(Sourced):
     def axis_names(self) -> tuple[str, ...]:
         return tuple(axis.name for axis in self.axes)
 
+    @property
+    def letters(self) -> tuple[str, ...]:
+        """The axes as programs name them. A lathe's length is its Z, and the way to its tool its X."""
+        return ("Z", "Y", "X", "C") if self.lathe else self.axis_names
+
+    @property
+    def change_position(self) -> Floats:
+        return np.array([self.changer.position.get(axis.name, axis.home) for axis in self.axes])
+
     def per_axis(self, key: Literal["min", "max", "home", "speed", "acceleration"]) -> Floats:
         return np.array([getattr(axis, key) for axis in self.axes])
 
@@ -211,8 +287,15 @@ class Machine(Sourced):
     def fixed_boxes(self) -> list[Box]:
         boxes = [block.box for block in self.obstacles]
         if self.table:
-            boxes.append(Box("table", frame((0, 0, -self.table.size[2])), np.array(self.table.size)))
+            length, width, height = self.table.size
+            boxes.append(Box.between("table", (0, 0, -height), (length, width, -self.table.spoilboard)))
         return boxes + (self.handling.boxes if self.handling else [])
+
+    @property
+    def spoilboards(self) -> tuple[Box, ...]:
+        if self.table is None or not self.table.spoilboard:
+            return ()
+        return (Box.between("spoilboard", (0, 0, -self.table.spoilboard), (*self.table.size[:2], 0)),)
 
     def reach(self, tool: Tool | Effector | None) -> float:
         """How far the tip lies beyond the point that X, Y and Z place."""
@@ -224,6 +307,7 @@ class Machine(Sourced):
     def assumed_figures(self) -> list[str]:
         tables: dict[str, Sourced | None] = {"machine": self, "spindle": self.spindle, "table": self.table}
         tables |= {"workholding": self.workholding, "changer": self.changer}
+        tables |= {"chuck": self.chuck, "lathe": self.lathe, "uprights": self.uprights}
         tables |= {f"axis {axis.name}": axis for axis in self.axes}
         tables |= {each.name: each for each in self.links} | {each.name: each for each in self.obstacles}
         return [line for name, table in tables.items() if table for line in table.assumptions(name)]

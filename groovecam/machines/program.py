@@ -29,7 +29,7 @@ class Op(IntEnum):
 
 # Centre x, y, z; the axis of turning (0 to 2); the sweep in radians, positive anticlockwise about it.
 Arc = tuple[float, float, float, int, float]
-_STRAIGHT: Arc = (0.0, 0.0, 0.0, 0, 0.0)
+STRAIGHT: Arc = (0.0, 0.0, 0.0, 0, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,8 @@ class Program:
     """One row per block. `positions` has one more row: block i runs from row i to row i + 1.
 
     Positions are machine coordinates. `blend` is how far the controller may round the corner that ends
-    a block. `notes` holds the text of comments and of messages to the operator.
+    a block. `lead` is the advance for each turn of the spindle, in a move that is locked to it. `notes`
+    holds the text of comments and of messages to the operator.
     """
 
     axes: tuple[str, ...]
@@ -46,6 +47,7 @@ class Program:
     value: Floats
     arc: Floats
     blend: Floats
+    lead: Floats
     line: Ints
     notes: dict[int, str]
 
@@ -96,13 +98,15 @@ class Program:
 
 
 class ProgramBuilder:
-    """Appends blocks. Each takes the `line` and `blend` that the builder has at the time."""
+    """Appends blocks. Each takes the `line`, `blend` and `lead` that the builder has at the time."""
 
     def __init__(self, axes: Sequence[str], start: Sequence[float] | Floats) -> None:
         self.axes = tuple(axes)
         self.position = tuple(float(value) for value in start)
         self.line = 0
         self.blend = 0.0
+        self.lead = 0.0
+        self.has_fed = False
         self._rows = array("d")
         self._positions = array("d", self.position)
         self._notes: dict[int, str] = {}
@@ -111,16 +115,16 @@ class ProgramBuilder:
     def __len__(self) -> int:
         return self._count
 
-    def add(self, op: Op, value: float = 0.0, note: str | None = None, arc: Arc = _STRAIGHT) -> None:
+    def add(self, op: Op, value: float = 0.0, note: str | None = None, arc: Arc = STRAIGHT) -> None:
         if note is not None:
             self._notes[self._count] = note
-        self._rows.extend((op, value, self.blend, self.line, *arc))
+        self._rows.extend((op, value, self.blend, self.line, self.lead, *arc))
         self._positions.extend(self.position)
         self._count += 1
 
-    def move(self, target: Sequence[float] | Floats, feed: float | None = None, arc: Arc = _STRAIGHT) -> None:
+    def move(self, target: Sequence[float] | Floats, feed: float | None = None, arc: Arc = STRAIGHT) -> None:
         """A rapid, unless there is a feed."""
-        self.position = tuple(target)
+        self.position, self.has_fed = tuple(target), self.has_fed or feed is not None
         self.add(Op.RAPID if feed is None else Op.FEED, feed or 0.0, arc=arc)
 
     def restate_start(self, axis: int, value: float) -> None:
@@ -130,7 +134,7 @@ class ProgramBuilder:
         self.position = (*self.position[:axis], value, *self.position[axis + 1 :])
 
     def finish(self) -> Program:
-        rows = np.array(self._rows).reshape(-1, 9)
+        rows = np.array(self._rows).reshape(-1, 10)
         positions = np.array(self._positions).reshape(-1, len(self.axes))
         op, line = rows[:, 0].astype(int), rows[:, 3].astype(int)
-        return Program(self.axes, op, positions, rows[:, 1], rows[:, 4:], rows[:, 2], line, self._notes)
+        return Program(self.axes, op, positions, rows[:, 1], rows[:, 5:], rows[:, 2], rows[:, 4], line, self._notes)

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from groovecam.geometry.frames import Box
+from groovecam.geometry.frames import Bools, Box, Floats
 from groovecam.geometry.materials import Material
 
 
 @dataclass(frozen=True, eq=False)
 class Workpiece:
-    """A blank with its grain along x. `grip` is the force that its workholding resists, if known."""
+    """A blank with its grain along x. `grip` is the force that its workholding resists, if known.
+
+    `among_teeth` tells which points of the blank's frame lie between teeth that are meant to stay whole.
+    A trial piece is cut beyond the limits on purpose.
+    """
 
     box: Box
     material: Material
     grip: float | None = None
+    among_teeth: Callable[[Floats], Bools] | None = None
+    is_trial: bool = False
 
     @property
     def name(self) -> str:

@@ -71,6 +71,23 @@ def cutting_outline(tool: Tool) -> Floats:
     return np.asarray(points[distinct])
 
 
+def height_at(tool: Tool, radii: Floats) -> Floats:
+    """How far above its tip a tool first reaches each radius; infinite if it never does."""
+    if tool.kind in ("ball", "bull"):
+        corner = tool.tip_height
+        heights = corner - np.sqrt(np.maximum(corner**2 - np.maximum(radii - tool.radius + corner, 0) ** 2, 0))
+    else:
+        edge = cutting_outline(tool)
+        edge = edge[: np.argmax(edge[:, 0]) + 1]
+        heights = np.interp(radii, np.maximum.accumulate(edge[:, 0]), edge[:, 1])
+    return np.where(radii <= tool.radius, heights, np.inf)
+
+
+def radius_up_to(tool: Tool, height: float) -> float:
+    edge = cutting_outline(tool)
+    return float(np.interp(height, edge[1:, 1], np.maximum.accumulate(edge[1:, 0])))
+
+
 def cutting_zones(tool: Tool) -> Floats:
     if tool.kind in ("ball", "bull"):
         corner, top = tool.tip_height, tool.cutting_length

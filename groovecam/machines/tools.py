@@ -11,7 +11,7 @@ from pydantic import Field, Strict, model_validator
 from groovecam.datafiles import Count, Name, NotNegative, Positive, Sourced, validate
 from groovecam.findings import InputError
 from groovecam.geometry.assembly import Pilot
-from groovecam.geometry.profiles import Sawtooth
+from groovecam.geometry.patterns.sawtooth import Sawtooth
 
 Kind = Literal["flat", "ball", "bull", "v", "taper", "drill", "saw", "cutterhead", "profile"]
 Angle = Annotated[float, Strict(), Field(ge=1, le=180)]
@@ -55,6 +55,7 @@ class Tool(Sourced):
     max_rpm: Positive | None = None
     feed: Positive | None = None
     spin_up: NotNegative | None = None
+    max_depth: Length | None = None
 
     @model_validator(mode="after")
     def _is_a_whole_tool(self) -> Self:
@@ -114,6 +115,16 @@ class Tool(Sourced):
         if self.kind == "cutterhead":
             return (self.pitch or 0) * (self.grooves or 0)
         return self.outline[-1][1] if self.outline else self.flute_length or self.tip_height
+
+    @property
+    def stick_out(self) -> float:
+        """How deep it goes beside a wall: to its holder, unless its shank is fatter than it is."""
+        return self.cutting_length if (self.shank_diameter or 0) > self.diameter else self.length - self.holder_length
+
+    @property
+    def step_down(self) -> float:
+        """Assumed, unless `max_depth` says: one diameter."""
+        return min(self.max_depth or self.diameter, self.cutting_length)
 
     def drills(self, pilot: Pilot) -> bool:
         return (

@@ -116,7 +116,7 @@ def bench(machine: Machine, size: Sequence[float], origin: Sequence[float], mate
             raise InputError(f"puts the stock inside the machine's {box.name}. Raise or move it.", key="--origin")
     pieces = (Workpiece(stock, material),)
     if machine.table or turns:
-        return Setup(pieces)
+        return Setup(pieces, (), machine.spoilboards)
     under = stock.bounds[0, 2]
     table = Box.between("table", (-_BED, -_BED, -_BED), (_BED, _BED, under - SPOILBOARD))
     return Setup(

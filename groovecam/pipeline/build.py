@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import json
+from collections import defaultdict
 from pathlib import Path
 
 from groovecam.datafiles import blame
 from groovecam.findings import has_errors
 from groovecam.formats.cutlist import cut_list
+from groovecam.formats.drawings import part_drawing
 from groovecam.formats.meshes import mesh_bytes
 from groovecam.formats.output import publish
+from groovecam.formats.tooling import tooling_files
+from groovecam.geometry.phase import Phase, phase_errors, phase_findings
 from groovecam.geometry.solids import solid_of
 from groovecam.machines.handling import Effector
 from groovecam.machines.program import Op
@@ -18,7 +22,7 @@ from groovecam.pipeline.assembling import ASSEMBLY, Assembling, assemble
 from groovecam.pipeline.machining import Machining, machine_parts
 from groovecam.pipeline.project import PathName, Progress, Project, open_project
 from groovecam.report.console import summary
-from groovecam.report.results import BuildResult, ProgramSummary
+from groovecam.report.results import BuildResult, LimitUse, ProgramSummary
 from groovecam.report.summaries import (
     assumed_figures,
     design_fields,
@@ -47,17 +51,19 @@ def build(
     project = open_project(job, machine, post)
     assembly = project.assembly
     with blame(project.path):
+        phases = _phases(project)
+        out_of_phase = phase_findings(assembly, phases)
         machining = machine_parts(project, progress)
         progress("Assembling", 0, 1)
         assembling = assemble(project)
         progress("Assembling", 1, 1)
-    solids = {}
+    solids, drawings = {}, {}
     for part in assembly.parts:
-        solids[part] = solid_of(part)
+        solids[part], drawings[f"parts/{part.name}.dxf"] = solid_of(part), part_drawing(part)
         progress("Meshing parts", len(solids), len(assembly.parts))
 
     steps = sequence_result(assembling.plan, assembling.run)
-    findings = (*assembly.warnings, *machining.proof.findings, *steps.findings)
+    findings = (*assembly.warnings, *out_of_phase, *machining.proof.findings, *steps.findings)
     folder = "rejected" if has_errors(findings) else "programs"
     programs = _machining_summaries(project, machining, folder) + _assembly_summaries(project, assembling, folder)
     result = BuildResult(
@@ -66,10 +72,10 @@ def build(
         machine=project.machine.name,
         post=project.dialect.name,
         programs=tuple(programs),
-        joints=tuple(map(joint_summary, machining.proof.fits)),
+        joints=tuple(map(joint_summary, machining.proof.fits, phases)),
         max_deviation_mm=machining.proof.max_deviation,
         cycle_time_s=sum(program.runs * program.cycle_time_s for program in programs),
-        limits=tuple(machining.rules.limits_used),
+        limits=tuple(_limit_uses(machining)),
         assumptions=tuple(_assumptions(project, machining, assembling)),
     )
     texts = machining.texts | ({ASSEMBLY: assembling.text} if assembling.text else {})
@@ -77,6 +83,9 @@ def build(
     files["sequence.json"] = json.dumps(steps.to_json(), indent=1).encode()
     files["sequence.txt"] = f"{summary(steps)}\n".encode()
     files |= {f"parts/{part.name}.stl": mesh_bytes(solid.mesh) for part, solid in solids.items()}
+    files |= drawings | (
+        tooling_files(assembly.joints[0], assembly.members[0].part.material) if assembly.joints else {}
+    )
     files["cutlist.csv"] = cut_list(assembly).encode()
     files["report.json"] = json.dumps(result.to_json(), indent=1).encode()
     publish(default_output(job) if output is None else Path(output), files)
@@ -85,6 +94,25 @@ def build(
 
 def default_output(job: PathName) -> Path:
     return Path("build", Path(job).stem)
+
+
+def _phases(project: Project) -> list[Phase]:
+    kit = project.machine.workholding
+    errors = (kit.pin_error, kit.fence_error) if kit else (0.0, 0.0)
+    return phase_errors(project.assembly, project.job.stock.moisture_change, *errors)
+
+
+def _limit_uses(machining: Machining) -> list[LimitUse]:
+    costs: dict[str, float] = defaultdict(float)
+    for batch in machining.batches:
+        for _, operation in (task for planned in batch.setups for task in planned.operations):
+            if operation.limit:
+                costs[operation.limit.description] += len(batch.runs) * operation.seconds_lost
+    own, used = machining.rules.machine.limits, machining.rules.limits_used
+    return [
+        LimitUse(limit=name, tested_by="shop" if used[name] in own else "research", cost_s=cost)
+        for name, cost in costs.items()
+    ]
 
 
 def _machining_summaries(project: Project, machining: Machining, folder: str) -> list[ProgramSummary]:
@@ -136,4 +164,6 @@ def _assumptions(project: Project, machining: Machining, assembling: Assembling)
     robots = {"krl": project.machine.krl, "rapid": project.machine.rapid}
     if robot := robots.get(project.dialect.name):
         lines += robot.assumptions(project.dialect.name)
+    if project.assembly.joints and "moisture_change" not in project.job.stock.model_fields_set:
+        lines.append(f"stock: moisture_change = {project.job.stock.moisture_change}")
     return project.job.design[1].assumptions() + lines

@@ -16,6 +16,6 @@ def inspect(file: PathName) -> InspectResult:
     """The parts and features of a job. Raises InputError if the job is bad."""
     path = Path(file)
     with blame(path):
-        assembly = load_job(path).generate()
+        assembly = load_job(path).generate(path.parent)
     solids = {part: solid_of(part) for part in assembly.parts}
     return InspectResult(findings=assembly.warnings, **design_fields(assembly, solids))

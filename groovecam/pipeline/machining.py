@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from groovecam.findings import Finding, InputError
+from groovecam.formats.designs import CouponTable
 from groovecam.pipeline.project import Progress, Project
 from groovecam.pipeline.proof import Proof, prove_batch, prove_fit
 from groovecam.posts.text import Posted
 from groovecam.simulation.machining import Run
-from groovecam.toolpaths.linking import Linked, link
-from groovecam.toolpaths.rules import Rules, Work
-from groovecam.toolpaths.setups import Batch, plan_batches
+from groovecam.toolpaths.linking import link, split_by_tool
+from groovecam.toolpaths.operation import Work
+from groovecam.toolpaths.rules import Rules
+from groovecam.toolpaths.setups import Batch, Linked, plan_batches
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,7 @@ class Machining:
 
 
 def machine_parts(project: Project, progress: Progress) -> Machining:
-    rules = Rules(project.machine, project.job.cutting)
+    rules = rules_for(project)
     while True:
         batches, proof, texts = plan(project, rules), Proof(), dict[str, str]()
         overloads: dict[Work, float] = {}
@@ -35,41 +37,63 @@ def machine_parts(project: Project, progress: Progress) -> Machining:
             prove_batch(project, batch, texts, proof)
             for name in linked:
                 _note_overloads(proof.runs[name], posted[name], linked[name], overloads)
-        eased = [rules.ease(work, ratio) for work, ratio in overloads.items()]
+        # A coupon is worthless unless it is cut at the feeds that it states.
+        eased = [rules.ease(work, ratio) for work, ratio in overloads.items() if not rules.trials]
         if not any(eased):
             break
     progress("Machining", len(batches), len(batches))
     prove_fit(project, proof)
-    proof.findings += _easing_notices(rules)
+    proof.findings += _notices(rules)
     return Machining(batches, texts, proof, rules)
+
+
+def rules_for(project: Project) -> Rules:
+    design, bands = project.job.design[1], project.assembly.members[0].part.features
+    if not isinstance(design, CouponTable):
+        return Rules(project.machine, project.job.cutting)
+    trials = {band: (design.rpm, feed) for band, feed in zip(bands, design.feeds, strict=False)}
+    return Rules(project.machine, project.job.cutting, trials)
 
 
 def plan(project: Project, rules: Rules) -> list[Batch]:
     try:
-        return plan_batches(project.assembly, rules)
+        batches = plan_batches(project.assembly.blanks, rules)
     except InputError as error:
         # The planner knows the design's own keys, but not which design table holds them.
         table, design = project.job.design
         if error.key is None or error.key in type(design).model_fields:
             error.key = ".".join(filter(None, (table, error.key)))
         raise
+    return (
+        batches
+        if project.dialect.changes_tools
+        else [replace(each, setups=split_by_tool(each.setups)) for each in batches]
+    )
 
 
 def _note_overloads(run: Run, posted: Posted, linked: Linked, overloads: dict[Work, float]) -> None:
     too_much = run.forces.overload > 1
     for line, ratio in zip(run.program.line[too_much], run.forces.overload[too_much], strict=True):
-        operation = linked.operation_of[posted.block_of_line[line]]
-        work = (operation.tool.name, operation.stage)
+        work = linked.work_of[posted.block_of_line[line]]
         overloads[work] = max(overloads.get(work, 0.0), float(ratio))
 
 
-def _easing_notices(rules: Rules) -> list[Finding]:
-    return [
-        Finding(
-            "warning",
+def _notices(rules: Rules) -> list[Finding]:
+    messages = [
+        (
             "eased",
             f"To spare the machine, {tool} runs at {pace.feed_share:.0%} of its feed, in {pace.passes} "
             f"{'passes' if pace.passes > 1 else 'pass'}, to {stage.name.lower().replace('_', ' ')}.",
         )
         for (tool, stage), pace in rules.paces.items()
     ]
+    if rules.trials:
+        feeds = ", ".join(f"{feed:g}" for _, feed in rules.trials.values())
+        messages.append(
+            (
+                "coupon",
+                f"No cutting limit is applied to a coupon, so teeth may break. From the end stop, its bands are cut "
+                f"at {feeds} mm/min. Record the fastest that leaves whole teeth under [[limits]] in the machine file.",
+            )
+        )
+    return [Finding("warning", code, message) for code, message in messages]

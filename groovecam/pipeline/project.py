@@ -34,6 +34,9 @@ def open_project(job_file: PathName, machine: PathName | None = None, post: str 
     chosen = load_machine(str(machine)) if machine else None
     language = dialect(post, "--post") if post else None
     with blame(path):
+        folder = (Path(machine) if machine else path.parent / job.machine).parent
         chosen = chosen or load_machine(job.machine, beside=path.parent)
-        language = language or dialect(job.post or chosen.controller.dialect, "post")
-        return Project(path, job, job.generate(), chosen, language)
+        language = language or dialect(
+            job.post or chosen.controller.dialect, "post", path.parent if job.post else folder
+        )
+        return Project(path, job, job.generate(path.parent), chosen, language)

@@ -5,7 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from groovecam.findings import Finding, FindingLog, point
+from groovecam.formats.designs import CouponTable
+from groovecam.geometry.features import GrooveField, PatternField
+from groovecam.geometry.frames import Bools, Floats
+from groovecam.geometry.parts import Part
+from groovecam.geometry.shape import shape_of
+from groovecam.machines.setup import Workpiece
 from groovecam.pipeline.project import Project
 from groovecam.simulation.deviation import TOLERANCE, Deviation, worst_deviation
 from groovecam.simulation.fit import Fit, fit_joints
@@ -30,26 +38,49 @@ class Proof:
 
 def prove_batch(project: Project, batch: Batch, texts: Mapping[str, str], proof: Proof) -> Workshop:
     """Adds a batch to the proof. `texts` holds each setup's program by the setup's name."""
-    pitches = [joint.profile.pitch for joint in project.assembly.joints]
-    workshop = Workshop(project.machine, min([COARSEST_SPACING, *(pitch / 8 for pitch in pitches)]))
+    designs = batch.boards | batch.jigs
+    workshop = Workshop(project.machine, min(map(_spacing, designs.values())))
     last_file: dict[str, str] = {}
     for planned in batch.setups:
         file = project.dialect.file(planned.name)
         reading = project.dialect.read(texts[planned.name], project.machine, file)
-        run = workshop.run(reading.program, planned.setup, file)
-        proof.runs[planned.name] = replace(run, findings=reading.findings + run.findings)
-        proof.findings += proof.runs[planned.name].findings
+        pieces = tuple(_with_teeth(piece, designs[piece.name], project) for piece in planned.setup.workpieces)
+        run = workshop.run(reading.program, replace(planned.setup, workpieces=pieces), file)
+        # The design says how deep a cut goes, so one into the spoilboard needs no warning.
+        findings = [each for each in (*reading.findings, *run.findings) if each.code != "spoilboard"]
+        proof.runs[planned.name] = replace(run, findings=findings)
+        proof.findings += findings
         last_file |= dict.fromkeys(planned.lies, file)
-    measured: dict[tuple[bytes, str], Deviation] = {}
-    for index, (board, part) in enumerate(batch.boards.items()):
-        stock = workshop.stocks[board]
-        proof.stocks |= {members[index]: stock for members in batch.runs}
-        if (stock.key, part.name) not in measured:
-            deviation = measured[stock.key, part.name] = worst_deviation(workshop.carving(board, whole=True), part)
+    for index, board in enumerate(batch.boards):
+        proof.stocks |= {members[index]: workshop.stocks[board] for members in batch.runs}
+    measured: dict[tuple[bytes, Part], Deviation] = {}
+    for board, part in designs.items():
+        if (key := (workshop.stocks[board].key, part)) not in measured:
+            deviation = measured[key] = worst_deviation(workshop.carving(board, whole=True), part)
             proof.max_deviation = max(proof.max_deviation, abs(deviation.size))
             if abs(deviation.size) > TOLERANCE:
                 proof.findings.append(_deviation_finding(board, deviation, last_file[board]))
     return workshop
+
+
+def _spacing(part: Part) -> float:
+    grooves = [each.profile.pitch for each in part.features if isinstance(each, GrooveField)]
+    patterns = [min(each.pattern.period, 2.5) for each in part.features if isinstance(each, PatternField)]
+    return min([COARSEST_SPACING, *(pitch / 8 for pitch in (*grooves, *patterns))])
+
+
+def _with_teeth(piece: Workpiece, part: Part, project: Project) -> Workpiece:
+    if not part.toothed_faces:
+        return piece
+
+    def among_teeth(points: Floats) -> Bools:
+        teeth, rest = (
+            replace(part, features=tuple(f for f in part.features if f.is_textured == way)) for way in (True, False)
+        )
+        in_grooves = shape_of(teeth, with_spare=True).distances(points)[0] > -2 * TOLERANCE
+        return np.asarray(in_grooves & (shape_of(rest, with_spare=True).distances(points)[0] < -TOLERANCE))
+
+    return replace(piece, among_teeth=among_teeth, is_trial=isinstance(project.job.design[1], CouponTable))
 
 
 def prove_fit(project: Project, proof: Proof) -> None:

@@ -17,18 +17,16 @@ from groovecam.machines.machine import Machine, load_machine
 from groovecam.machines.setup import Setup
 from groovecam.pipeline.assembling import ASSEMBLY, plan_motions, prove_assembly
 from groovecam.pipeline.bench import Triple, bench, prepared, read_tools, tool_finder, triple
-from groovecam.pipeline.machining import plan
+from groovecam.pipeline.machining import plan, rules_for
 from groovecam.pipeline.project import PathName, open_project
 from groovecam.pipeline.proof import Proof, prove_batch
 from groovecam.posts.dialects import dialect as find_dialect
+from groovecam.posts.text import MAX_PROGRAM_BYTES
 from groovecam.report.results import SimulateResult
 from groovecam.report.summaries import assumed_figures, move_loads, run_fields
 from groovecam.simulation.machining import Run, Workshop
 from groovecam.simulation.rays import Carving
 from groovecam.simulation.surface import mesh_of
-from groovecam.toolpaths.rules import Rules
-
-MAX_PROGRAM_BYTES = 100_000_000
 
 
 def simulate(
@@ -65,7 +63,9 @@ def simulate(
     wood, named = find_material(material, "--material"), load_machine(str(machine or "generic"))
     toolset = read_tools([tools] if isinstance(tools, str) else tools, named)
     model = prepared(named, toolset, corner[2], offsets or {})
-    language = find_dialect(dialect or model.controller.dialect, "--dialect")
+    language = find_dialect(
+        dialect or model.controller.dialect, "--dialect", Path(Path() if dialect else machine or "").parent
+    )
     with blame(path):
         reading = language.read(_text(path), model, str(path))
     on_table = [axis.carries == "table" for axis in model.axes]
@@ -92,7 +92,7 @@ def _simulate_in_job(path: Path, job: PathName, machine: PathName | None, dialec
         if path.name == file(ASSEMBLY) and (steps := plan_motions(project)[0]).cell:
             run = prove_assembly(project, steps, _text(path))
             return _result(run.findings, run, project.machine, Setup(()), [])
-        batches = plan(project, Rules(project.machine, project.job.cutting))
+        batches = plan(project, rules_for(project))
     setups = {file(planned.name): (batch, planned) for batch in batches for planned in batch.setups}
     if path.name not in setups:
         raise InputError(f"is not named after a setup of {job}. {suggest(path.name, setups)}", file=str(path))
@@ -107,7 +107,7 @@ def _simulate_in_job(path: Path, job: PathName, machine: PathName | None, dialec
 
 def _text(path: Path) -> str:
     # Only comments can hold other characters than ASCII, so a wrong code page changes no move.
-    return read_text(path, MAX_PROGRAM_BYTES, fallback="latin-1")
+    return read_text(path, MAX_PROGRAM_BYTES)
 
 
 def _result(

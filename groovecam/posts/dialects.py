@@ -4,15 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import get_args
 
 from groovecam.findings import InputError, suggest
 from groovecam.machines.machine import Machine
 from groovecam.machines.program import Program
 from groovecam.posts.gcode.reader import read_gcode
-from groovecam.posts.gcode.writer import write_linuxcnc
+from groovecam.posts.gcode.style import Family, Style, load_style, packaged_style
+from groovecam.posts.gcode.writer import write_gcode
 from groovecam.posts.robots.krl import krl_name, read_krl, write_krl
 from groovecam.posts.robots.rapid import rapid_name, read_rapid, write_rapid
-from groovecam.posts.text import Posted, Reading
+from groovecam.posts.text import Posted, Reading, identifier
+
+_SIEMENS_NAME = 24
 
 
 @dataclass(frozen=True)
@@ -24,22 +30,32 @@ class Dialect:
     write: Callable[[Program, Machine, str], Posted]
     read: Callable[[str, Machine, str], Reading]
     stem: Callable[[str], str] = str
+    changes_tools: bool = True
 
     def file(self, name: str) -> str:
         return self.stem(name) + self.suffix
 
 
+def gcode_dialect(style: Style) -> Dialect:
+    stem = partial(identifier, limit=_SIEMENS_NAME) if style.family == "siemens" else str
+    write, read = partial(write_gcode, style), partial(read_gcode, style=style)
+    return Dialect(style.name, style.suffix, write, read, stem, changes_tools=style.family != "grbl")
+
+
 DIALECTS = {
     each.name: each
     for each in (
-        Dialect("linuxcnc", ".ngc", write_linuxcnc, read_gcode),
+        *(gcode_dialect(packaged_style(name)) for name in get_args(Family)),
         Dialect("krl", ".src", write_krl, read_krl, krl_name),
         Dialect("rapid", ".mod", write_rapid, read_rapid, rapid_name),
     )
 }
 
 
-def dialect(name: str, key: str) -> Dialect:
-    if name.lower() not in DIALECTS:
-        raise InputError(f"'{name}' is not a known language. {suggest(name, DIALECTS)}", key=key)
-    return DIALECTS[name.lower()]
+def dialect(name: str, key: str, beside: Path = Path()) -> Dialect:
+    """A packaged language, or a post file, which is looked for from `beside`."""
+    if name.lower() in DIALECTS:
+        return DIALECTS[name.lower()]
+    if name.lower().endswith(".toml"):
+        return gcode_dialect(load_style(beside / name))
+    raise InputError(f"'{name}' is neither a known language nor a .toml file. {suggest(name, DIALECTS)}", key=key)

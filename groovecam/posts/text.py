@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from groovecam.findings import Finding
 from groovecam.machines.program import Program
 
+MAX_PROGRAM_BYTES = 100_000_000
 LARGEST_NUMBER = 1e7
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)"
 

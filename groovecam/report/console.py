@@ -2,7 +2,16 @@
 
 from __future__ import annotations
 
-from groovecam.report.results import BuildResult, InspectResult, NewResult, Result, SequenceResult, SimulateResult
+from groovecam.report.results import (
+    BuildResult,
+    InspectResult,
+    NewResult,
+    PortsResult,
+    Result,
+    SendResult,
+    SequenceResult,
+    SimulateResult,
+)
 
 _MOST_FINDINGS = 25
 
@@ -17,6 +26,10 @@ def summary(result: Result) -> str:
         lines += _simulation(result)
     if isinstance(result, SequenceResult):
         lines += _sequence(result)
+    if isinstance(result, PortsResult):
+        lines += [f"{port.name}: {port.description}" for port in result.ports] or ["No serial port was found."]
+    if isinstance(result, SendResult):
+        lines.append(f"{'Finished' if result.finished else 'NOT finished'}. Lines accepted: {result.lines_accepted}")
     if isinstance(result, NewResult):
         lines.append(f"Wrote {result.path}")
     ordered = sorted(result.findings, key=lambda finding: finding.severity)
@@ -56,6 +69,8 @@ def _build(result: BuildResult) -> list[str]:
     for program in result.programs:
         repeats = f", run {program.runs} times" if program.runs > 1 else ""
         lines.append(f"  {program.path}: {duration(program.cycle_time_s)}{repeats}")
+    for use in (use for use in result.limits if use.cost_s >= 1):
+        lines.append(f"The {use.tested_by}'s limit of {use.limit} adds {duration(use.cost_s)}")
     lines.append(f"Largest deviation from the design: {result.max_deviation_mm:.3f} mm")
     if result.joints:
         contact = min(joint.contact for joint in result.joints)

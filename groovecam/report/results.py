@@ -103,6 +103,17 @@ class JointSummary:
     flank_area_mm2: float
     gap_mm: float
     interference_mm: float
+    phase_error_mm: float
+    ride_up_mm: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitUse:
+    """`cost_s` is the time that the limit adds to what the tools' own feeds would take."""
+
+    limit: str
+    tested_by: str
+    cost_s: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +124,7 @@ class BuildResult(InspectResult):
     joints: tuple[JointSummary, ...]
     max_deviation_mm: float
     cycle_time_s: float
-    limits: tuple[str, ...]
+    limits: tuple[LimitUse, ...]
     assumptions: tuple[str, ...]
 
 
@@ -138,6 +149,27 @@ class SequenceResult(Result):
     steps: tuple[StepSummary, ...]
     tool_changes: int
     cycle_time_s: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SerialPort:
+    name: str
+    description: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class PortsResult(Result):
+    ports: tuple[SerialPort, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SendResult(Result):
+    """`last_line` is the last that the controller accepted, which is some way ahead of the last that it ran."""
+
+    finished: bool
+    lines_accepted: int
+    last_line: int | None = None
+    restart_line: int | None = None
 
 
 def _plain(value: Any) -> Any:

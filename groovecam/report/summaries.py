@@ -12,6 +12,7 @@ from groovecam.geometry.assembly import Assembly
 from groovecam.geometry.frames import Box, bounds_of
 from groovecam.geometry.materials import Material
 from groovecam.geometry.parts import Part
+from groovecam.geometry.phase import Phase
 from groovecam.geometry.solids import Solid
 from groovecam.machines.machine import Machine
 from groovecam.machines.program import Op
@@ -69,13 +70,15 @@ def placement(box: Box, lies: str | None = None) -> Placement:
     return Placement(name=box.name, low_mm=point(box.bounds[0]), high_mm=point(box.bounds[1]), lies=lies)
 
 
-def joint_summary(fit: Fit) -> JointSummary:
+def joint_summary(fit: Fit, phase: Phase) -> JointSummary:
     return JointSummary(
         name=fit.joint,
         contact=fit.contact,
         flank_area_mm2=fit.flank_area,
         gap_mm=fit.gap,
         interference_mm=fit.interference,
+        phase_error_mm=phase.error,
+        ride_up_mm=phase.lift,
     )
 
 

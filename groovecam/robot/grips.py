@@ -9,7 +9,7 @@ import numpy as np
 
 from groovecam.findings import InputError
 from groovecam.geometry.assembly import Member
-from groovecam.geometry.features import FACES, Face
+from groovecam.geometry.faces import face_towards
 from groovecam.geometry.frames import Floats, apply, frame, inverse
 from groovecam.geometry.parts import Part
 from groovecam.machines.handling import Gripper
@@ -70,9 +70,7 @@ def objection_to(grip: Grip, part: Part, mass: float, centre: Floats) -> str | N
     if gripper.kind == "pad":
         if (np.minimum(-low[:2], high[:2]) < np.array(gripper.palm) / 2 - 1e-3).any():
             return f"needs a face of {gripper.palm[0]:g} x {gripper.palm[1]:g} under it"
-        cut = any(
-            feature.face == _face_towards(part, grip.pose[:3, 2]) and feature.is_textured for feature in part.features
-        )
+        cut = face_towards(grip.pose[:3, 2]) in part.toothed_faces
         return "needs a plain face" if gripper.needs_plain_face and cut else None
     closed, wide = gripper.opening or (0, 0)
     if not closed <= high[1] - low[1] <= wide - 2 * JAW_PLAY + 1e-3:
@@ -82,7 +80,3 @@ def objection_to(grip: Grip, part: Part, mass: float, centre: Floats) -> str | N
     if gripper.jaw and gripper.jaw[1] >= -low[2]:
         return f"has jaws {gripper.jaw[1]:g} deep, and the part is {-low[2]:.4g} thick"
     return None
-
-
-def _face_towards(part: Part, direction: Floats) -> Face:
-    return max(FACES, key=lambda face: float(part.face_pose(face)[:3, 2] @ direction))

@@ -60,14 +60,28 @@ class Kinematics:
         """The poses (n, 4, 4) of a tool whose tip lies `reach` beyond the spindle nose."""
         return self.link_poses(positions)[self.spindle_axis] @ frame((0, 0, -reach))
 
+    def tip_offsets(self, positions: Floats, reach: Floats) -> Floats:
+        """From the point that X, Y and Z place to the tool's tip, along the machine's axes."""
+        head = np.tile(np.eye(4), (len(positions), 1, 1))
+        for index in self._wrist:
+            head = head @ self._turn(index, positions[:, index])
+        return np.asarray(head[:, :3, 3] - reach[:, None] * head[:, :3, 2])
+
     def point_at(self, tip: Floats, axis: Floats, reach: float, near: Floats) -> Floats:
         """The position nearest to `near` for a spinning tool, whose turn about `axis` does not matter."""
+        return self._choose(self._pointing(axis, near), tip, axis, reach, near)
+
+    def aimed(self, axis: Floats) -> Floats:
+        """The home position, with the head turned to put the spindle along `axis` from the tip."""
+        home = self.machine.per_axis("home")
+        return np.asarray(self._turned(self._pointing(axis, home), axis, home)[0])
+
+    def _pointing(self, axis: Floats, near: Floats) -> list[list[float]]:
         wanted = self._table[:3, :3] @ axis
         held = [near[index] for index in self._wrist[2:]]
         own = self._rotation([0.0] * min(2, len(self._wrist)) + held) @ Z
         solutions = [angles + held for angles in self._aim(self._wrist[:2], own, wanted, near)]
-        exact = [each for each in solutions if _close(self._rotation(each) @ Z, wanted)]
-        return self._choose(exact, tip, axis, reach, near)
+        return [each for each in solutions if _close(self._rotation(each) @ Z, wanted)]
 
     def follow(self, tips: Floats, axis: Floats, reach: float, near: Floats) -> Floats:
         """Positions that take a spinning tool through `tips` (n, 3) without turning the head."""
@@ -129,8 +143,8 @@ class Kinematics:
             for rest in rests
         ]
 
-    def _choose(self, solutions: list[list[float]], tip: Floats, axis: Floats, reach: float, near: Floats) -> Floats:
-        """Tries every winding of every solution, so a joint at the end of its travel unwinds."""
+    def _turned(self, solutions: list[list[float]], axis: Floats, near: Floats) -> Floats:
+        """Every winding of every solution, nearest first, so that a joint at the end of its travel unwinds."""
         options = []
         for angles in solutions:
             windings = [self._windings(i, angle, near[i]) for i, angle in zip(self._wrist, angles, strict=True)]
@@ -140,14 +154,16 @@ class Kinematics:
         if not options:
             raise Unreachable(f"the head of '{self.machine.name}' cannot point along {point(-axis)}.")
         positions = np.array(options)
+        return np.asarray(positions[np.argsort(np.round(np.abs(positions - near).sum(axis=1), 6), kind="stable")])
+
+    def _choose(self, solutions: list[list[float]], tip: Floats, axis: Floats, reach: float, near: Floats) -> Floats:
+        positions = self._turned(solutions, axis, near)
         positions[:, :3] = 0
         positions[:, :3] = (tip - self.forward(positions, reach)[:, :3, 3]) @ self._table[:3, :3].T
-        turning = np.round(np.abs(positions - near)[:, 3:].sum(axis=1), 6)
-        ordered = positions[np.argsort(turning, kind="stable")]
-        for position in ordered:
+        for position in positions:
             if self.within_travel(position):
                 return np.asarray(position)
-        raise self._out_of_travel(tip, ordered[0])
+        raise self._out_of_travel(tip, positions[0])
 
     def _shifted(self, position: Floats, offsets: Floats) -> Floats:
         positions = np.tile(position, (len(offsets), 1))

@@ -9,6 +9,7 @@ import numpy as np
 from groovecam.findings import FindingLog
 from groovecam.geometry.assembly import Assembly
 from groovecam.geometry.frames import Floats, Ints, frame
+from groovecam.machines.bodies import Body, link_bodies, tool_bodies
 from groovecam.machines.handling import Driver, Effector, Gripper, Handling
 from groovecam.machines.machine import Machine
 from groovecam.machines.program import Op, Program
@@ -22,7 +23,7 @@ from groovecam.simulation.collisions import Contact, Obstacles
 from groovecam.simulation.fasteners import Fasteners
 from groovecam.simulation.forces import Forces
 from groovecam.simulation.machining import Run, collision
-from groovecam.simulation.path import Body, Path, link_bodies, tool_bodies
+from groovecam.simulation.path import Path
 from groovecam.simulation.scene import FOR_GOOD, Hold, Scene
 from groovecam.simulation.timing import time_program
 

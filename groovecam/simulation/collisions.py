@@ -10,8 +10,9 @@ import numpy as np
 from groovecam.findings import Finding, Severity, point
 from groovecam.geometry.frames import Box, Floats, Ints, frame, overlapping
 from groovecam.geometry.kernels.convex import box_forms, box_shapes, first_contacts, pairs_touch, placements
+from groovecam.machines.bodies import Body
 from groovecam.machines.shapes import frustum, shrunk
-from groovecam.simulation.path import Body, Steps
+from groovecam.simulation.path import Steps
 
 # Bodies must overlap by more than this to collide. It is well above what arcs' chords stray.
 SKIN = 0.02

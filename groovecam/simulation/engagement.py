@@ -13,12 +13,12 @@ from enum import IntEnum
 import numpy as np
 
 from groovecam.geometry.frames import Floats, Ints
+from groovecam.geometry.kernels.bins import Plan, plan_cell
 from groovecam.geometry.kernels.jit import THREADS, allocating_kernel, in_threads, kernel
 from groovecam.geometry.kernels.vectors import Vector, along, cross, dot, in_bounds, in_box, narrowed, scaled, vector
 from groovecam.geometry.materials import Material
 from groovecam.machines.shapes import cutting_outline
 from groovecam.machines.tools import Tool
-from groovecam.simulation.bins import Plan, plan_cell
 from groovecam.simulation.intersect import AXIS, LOW, ORIGIN, TRAVEL, contains, heights_in_box
 from groovecam.simulation.stock import Stock
 

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
 from groovecam.findings import Finding, point
 from groovecam.geometry.assembly import Assembly, Joint
 from groovecam.geometry.frames import Floats, apply, inverse
 from groovecam.geometry.kernels.jit import in_threads
 from groovecam.geometry.parts import Part
-from groovecam.simulation.deviation import TOLERANCE, Shape
+from groovecam.geometry.shape import Shape, shape_of
+from groovecam.simulation.deviation import TOLERANCE
 from groovecam.simulation.stock import Stock, fingerprint
 
 MIN_CONTACT = 0.8
-_SAMPLES_PER_PITCH_SQUARED = 40
-_MOST_SAMPLES = 100_000
+_ON_THE_DESIGN = 0.01
+# Wood is looked for this far from the designed surface, and further only where it stands proud.
+_NEAR = 0.5
 # Samples keep this far from the joint's edge, where a board's end may be short by the tolerance.
 _BORDER = 2 * TOLERANCE
 
@@ -47,7 +49,7 @@ class Fit:
 
 def fit_joints(assembly: Assembly, stocks: Mapping[str, Stock]) -> list[Fit]:
     """Places are in the assembly's frame."""
-    shapes = {part: Shape(part) for part in assembly.parts}
+    shapes = {part: shape_of(part) for part in assembly.parts if part.toothed_faces}
     # Members with the same cuts share one stock, and joints between the same stocks one measurement.
     distinct = {stock.key: stock for stock in stocks.values()}
     keys, cases = [], {}
@@ -69,33 +71,22 @@ def fit_joints(assembly: Assembly, stocks: Mapping[str, Stock]) -> list[Fit]:
 
 
 def _measure(joint: Joint, sides: list[tuple[Part, Stock, Floats]], shapes: Mapping[Part, Shape]) -> Fit:
-    profile, (low, high) = joint.profile, joint.area
-    area = float(np.prod(high - low))
-    count = min(math.ceil(_SAMPLES_PER_PITCH_SQUARED * area / profile.pitch**2), _MOST_SAMPLES)
-    # The plastic-number sequence covers the area evenly and never falls in step with the teeth.
-    spread = (0.5 + np.arange(count)[:, None] * np.array([0.7548776662466927, 0.5698402909980532])) % 1
-    across = low + _BORDER + spread * (high - low - 2 * _BORDER)
-    depth = profile.depth_at(across[:, 1])
-    interface = np.column_stack([across, -depth])
-    on_flank = (depth > 0) & (depth < profile.overlap)
-    bears, opening = on_flank.copy(), np.zeros(count)
+    inner = shapely.Polygon(joint.area).buffer(-_BORDER, join_style="mitre")
+    interface = joint.profile.interface(inner)
+    flank = interface.flank_area * shapely.Polygon(joint.area).area / inner.area
+    rays = []
     for (part, stock, to_local), inward in zip(sides, (-1, 1), strict=True):
-        starts = apply(to_local, interface)
-        # Holes and the grooves between pyramids take some of the flanks away by design.
-        bears &= shapes[part].distances(starts)[0] < 1e-5
-        opening += stock.first_wood(starts, inward * to_local[:3, 2])
-    sine = math.sin(math.radians(profile.angle / 2))
-    gap = opening * np.where(on_flank, sine, 1.0)
-    gaps = gap[bears & np.isfinite(gap)]
-    contact = float(np.mean(gap[bears] <= TOLERANCE)) if bears.any() else 0.0
+        points = apply(to_local, interface.points)
+        # Holes, reliefs and the grooves between pyramids take some of the flanks away by design.
+        flank = flank * (shapes[part].distances(points)[0] < _ON_THE_DESIGN)
+        rays.append((stock, points, inward * interface.directions @ to_local[:3, :3].T))
+    ahead = np.array([stock.wood_ahead(points, way, _NEAR) for stock, points, way in rays])
+    deep = np.flatnonzero((ahead <= -_NEAR).any(axis=0))
+    ahead[:, deep] = [stock.wood_ahead(points[deep], way[deep], 2 * joint.profile.depth) for stock, points, way in rays]
+    gap, bears = ahead.sum(axis=0) * interface.scale, flank > 0
     interference = max(0.0, -float(gap.min()))
     worst = np.argmin(gap) if interference > TOLERANCE else np.argmax(np.where(bears, gap, -np.inf))
-    mean_gap = float(gaps.clip(min=0).mean()) if gaps.size else 0.0
-    return Fit(
-        joint.name,
-        contact,
-        area * float(bears.mean()) / sine,
-        mean_gap,
-        interference,
-        point(interface[worst]),
-    )
+    share = flank / flank.sum() if bears.any() else flank
+    contact = 1 - float(share @ (gap > TOLERANCE)) if bears.any() else 0.0
+    mean_gap = float(share @ gap.clip(min=0))
+    return Fit(joint.name, contact, float(flank.sum()), mean_gap, interference, point(interface.points[worst]))

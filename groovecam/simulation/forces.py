@@ -8,13 +8,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from groovecam.findings import FindingLog
+from groovecam.geometry.features import ALONG_THE_GRAIN
 from groovecam.geometry.frames import Floats, Ints
+from groovecam.machines.limits import cutting_limit
 from groovecam.machines.machine import Machine
 from groovecam.machines.program import Program
 from groovecam.machines.setup import Workpiece
 from groovecam.machines.tools import Tool
 from groovecam.simulation.engagement import Load
-from groovecam.simulation.grain import breaches, break_out_index, is_across
+from groovecam.simulation.grain import breaches, break_out_index, crosses_grain
+from groovecam.simulation.intersect import AXIS, ORIGIN, TRAVEL
 from groovecam.simulation.stock import Stock
 
 # Beyond this mean chip, in mm, the force law was far from the one set of measurements that goes there.
@@ -58,12 +61,16 @@ class Forces:
         np.maximum.at(self.edge_force, blocks, loads[:, Load.EDGE_FORCE])
         np.maximum.at(self._chip, blocks, loads[:, Load.CHIP])
         np.minimum.at(self._grip, blocks[cutting], piece.grip or np.inf)
-        for row in cutting if tool.kind == "cutterhead" else ():
-            block, material = int(blocks[row]), piece.material
-            feed, rpm = self._program.value[block], self.rpm[block]
-            for code, message in breaches(stock, int(earlier[row]), moves[row], tool, material, feed, rpm):
-                self._breaches[block, code] = message
-            if is_across(moves[row]):
+        is_head, material = tool.kind == "cutterhead", piece.material
+        across = np.abs(moves[:, AXIS]) > math.sin(math.radians(ALONG_THE_GRAIN)) if is_head else crosses_grain(moves)
+        limits = [cutting_limit(tool, material, way, self._machine.limits) for way in (False, True)]
+        for row in cutting if is_head else _among_teeth(piece, moves, cutting[across[cutting]]):
+            block = int(blocks[row])
+            if (limit := limits[int(across[row])]) and not piece.is_trial:
+                feed, rpm = self._program.value[block], self.rpm[block]
+                for code, message in breaches(limit, stock, int(earlier[row]), moves[row], tool, material, feed, rpm):
+                    self._breaches[block, code] = message
+            if is_head and across[row]:
                 index = break_out_index(loads[row, Load.FORCE_PER_WIDTH], tool, material)
                 self.break_out[block] = max(self.break_out[block], index)
 
@@ -92,3 +99,11 @@ class Forces:
         for block in np.flatnonzero((self.force > 0) & np.isinf(self._program.rpm))[:1]:
             message = f"No S sets the spindle's speed. Forces assume {self.rpm[block]:g} rpm."
             log.warn("no-speed", message, int(lines[block]))
+
+
+def _among_teeth(piece: Workpiece, moves: Floats, rows: Ints) -> Ints:
+    if piece.among_teeth is None or not rows.size:
+        return rows[:0]
+    shares = np.linspace(0, 1, 7)[:, None, None]
+    tips = moves[rows, ORIGIN : ORIGIN + 3] + shares * moves[rows, TRAVEL : TRAVEL + 3]
+    return np.asarray(rows[piece.among_teeth(tips.reshape(-1, 3)).reshape(len(shares), -1).any(axis=0)])

@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
-from groovecam.geometry.frames import Floats
+from groovecam.geometry.features import ALONG_THE_GRAIN
+from groovecam.geometry.frames import Bools, Floats
 from groovecam.geometry.materials import Material
-from groovecam.machines.limits import ALONG_THE_GRAIN, cutting_limit
+from groovecam.machines.limits import CuttingLimit
 from groovecam.machines.tools import Tool
 from groovecam.simulation.intersect import AXIS, ORIGIN, TRAVEL
 from groovecam.simulation.stock import Stock, wood_along
@@ -19,24 +20,36 @@ _ABOVE_THE_TIP = 0.15
 _COARSEST_PITCH = 5.0
 
 
-def is_across(move: Floats) -> bool:
-    """A cutterhead's grooves run square to its axis, whichever way it is fed."""
-    return bool(abs(move[AXIS]) > math.sin(math.radians(ALONG_THE_GRAIN)))
+def crosses_grain(moves: Floats) -> Bools:
+    """For a shank cutter: whether each move goes across the grain, seen along the tool. A plunge does not."""
+    axis, travel = moves[:, AXIS : AXIS + 3], moves[:, TRAVEL : TRAVEL + 3]
+    level = travel - axis * (axis * travel).sum(axis=1, keepdims=True)
+    return np.asarray(
+        np.hypot(level[:, 1], level[:, 2]) > np.abs(level[:, 0]) * math.tan(math.radians(ALONG_THE_GRAIN)) + 1e-3
+    )
 
 
 def breaches(
-    stock: Stock, earlier: int, move: Floats, tool: Tool, material: Material, feed: float, rpm: float
+    limit: CuttingLimit,
+    stock: Stock,
+    earlier: int,
+    move: Floats,
+    tool: Tool,
+    material: Material,
+    feed: float,
+    rpm: float,
 ) -> list[tuple[str, str]]:
-    """The code and message of each limit that a cutting move breaks."""
-    limit = cutting_limit(tool, material, is_across(move))
-    if limit is None:
-        return []
+    """The code and message of each part of a limit that a cutting move breaks."""
     result = []
     if rpm > limit.rpm * 1.001 or feed > limit.feed_at(rpm) * 1.001:
         remedy = "Lower S." if rpm > limit.rpm else f"Use F{limit.feed_at(rpm):g} or less."
         message = f"{feed:g} mm/min at {rpm:g} rpm is beyond the limit of {limit.describe(material)}. {remedy}"
         result.append(("cutting-limit", message))
-    if limit.pregroove and _longest_run(stock, earlier, move, tool) > max(tool.pitch or 0, _COARSEST_PITCH):
+    if (
+        limit.pregroove
+        and tool.kind == "cutterhead"
+        and _longest_run(stock, earlier, move, tool) > max(tool.pitch or 0, _COARSEST_PITCH)
+    ):
         message = (
             f"{material.name.capitalize()} is grooved across the grain where it has no grooves along it, "
             f"so the teeth will break ({limit.source}). Groove along the grain first."

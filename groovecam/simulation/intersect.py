@@ -7,10 +7,13 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from groovecam.geometry.frames import Floats
+from groovecam.geometry.kernels.bins import AWAY, NEAR, NORMAL, U0, U1, V0, V1
 from groovecam.geometry.kernels.convex import farthest
-from groovecam.geometry.kernels.jit import kernel
-from groovecam.geometry.kernels.vectors import FAR, TINY, Span, Vector, along, dot, narrowed, vector
+from groovecam.geometry.kernels.jit import allocating_kernel, kernel
+from groovecam.geometry.kernels.vectors import FAR, TINY, Span, Vector, along, dot, narrowed, scaled, vector
 
 ORIGIN, AXIS, TRAVEL, ZONE, LOW, HIGH, COLUMNS = 0, 3, 6, 9, 14, 17, 20
 
@@ -118,3 +121,20 @@ def heights_in_box(origin: Vector, axis: Vector, travel: Vector, size: Vector) -
     for extent in (size[0] * axis[0], size[1] * axis[1], size[2] * axis[2], -dot(travel, axis)):
         low, high = low + min(0.0, extent), high + max(0.0, extent)
     return low, high
+
+
+@allocating_kernel
+def sweep_footprints(sweeps: Floats, u: int, v: int) -> Floats:
+    """The strip keeps a long diagonal move out of most of the cells in its rectangle."""
+    result = np.empty((len(sweeps), 8))
+    for row in range(len(sweeps)):
+        du, dv = sweeps[row, TRAVEL + u], sweeps[row, TRAVEL + v]
+        length = math.hypot(du, dv)
+        nu, nv = (-dv / length, du / length) if length > 1e-9 else (1.0, 0.0)
+        normal = (nu * (u == 0) + nv * (v == 0), nu * (u == 1) + nv * (v == 1), nu * (u == 2) + nv * (v == 2))
+        result[row, U0], result[row, V0] = sweeps[row, LOW + u], sweeps[row, LOW + v]
+        result[row, U1], result[row, V1] = sweeps[row, HIGH + u], sweeps[row, HIGH + v]
+        result[row, NORMAL], result[row, NORMAL + 1] = nu, nv
+        result[row, NEAR] = -reach(sweeps, row, scaled(normal, -1.0)) - 1e-6
+        result[row, AWAY] = reach(sweeps, row, normal) + 1e-6
+    return result

@@ -10,6 +10,7 @@ import numpy as np
 
 from groovecam.findings import Finding, FindingLog
 from groovecam.geometry.frames import Bools, Floats, Ints, apply, inverse
+from groovecam.machines.bodies import Body, link_bodies, tool_bodies
 from groovecam.machines.machine import Machine
 from groovecam.machines.program import Op, Program
 from groovecam.machines.setup import Setup, Workpiece
@@ -20,7 +21,7 @@ from groovecam.simulation import engagement, rays
 from groovecam.simulation.axes import check_axes, check_spindle_speed
 from groovecam.simulation.collisions import SKIN, Contact, Obstacles, reaching
 from groovecam.simulation.forces import Forces
-from groovecam.simulation.path import Body, Path, Steps, link_bodies, tool_bodies
+from groovecam.simulation.path import Path, Steps
 from groovecam.simulation.stock import Stock, fingerprint, moves_in, sweeps_through
 from groovecam.simulation.timing import Timing, time_program
 
@@ -28,6 +29,7 @@ from groovecam.simulation.timing import Timing, time_program
 FINEST_SPACING = 0.05
 _RAY_TESTS = 6e7
 _RAYS = 8e6
+_PECKS = 100
 
 ToolFinder = Callable[[int | None], Tool | None]
 
@@ -113,7 +115,7 @@ class Workshop:
                 for contact in fixed.contacts(body, steps):
                     log.add(collision(contact, program))
                 for contact in spoilboards.contacts(body, steps):
-                    harmless = unfit is not None and not unfit[contact.block]
+                    harmless = unfit is not None and (not unfit[contact.block] or _in_own_hole(program, contact.block))
                     log.add(_spoilboard_cut(contact, program) if harmless else collision(contact, program))
                 if unfit is not None:
                     barred = blocks[unfit[blocks] > 0]
@@ -238,6 +240,14 @@ def collision(contact: Contact, program: Program) -> Finding:
 def _spoilboard_cut(contact: Contact, program: Program) -> Finding:
     remedy, line = "Make sure that this is meant.", int(program.line[contact.block])
     return contact.finding("warning", "spoilboard", "goes below the stock into the spoilboard", remedy, line)
+
+
+def _in_own_hole(program: Program, block: int) -> bool:
+    """Whether a move only goes up or down, and no deeper than the tool has just been fed at that place."""
+    across = np.delete(program.positions[max(0, block - _PECKS) : block + 2], 2, axis=1)
+    elsewhere = np.flatnonzero(np.abs(across - across[-1]).max(axis=1) > 1e-6)
+    first = block + 2 - len(across) + (elsewhere[-1] + 1 if elsewhere.size else 0)
+    return bool(first <= block and program.positions[block + 1, 2] >= program.positions[first : block + 1, 2].min())
 
 
 def _unfit_to_cut(program: Program, timing: Timing, tool: Tool) -> Floats:

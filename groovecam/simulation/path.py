@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from groovecam.findings import InputError
-from groovecam.geometry.frames import Bools, Floats, Ints, Z, frame, frame_along, overlapping
-from groovecam.machines.machine import Link, Machine
+from groovecam.geometry.frames import Bools, Floats, Ints, overlapping
+from groovecam.machines.bodies import Body
 from groovecam.machines.program import Program
-from groovecam.machines.shapes import cutting_zones, frustum, mounting_zones, widest
-from groovecam.machines.tools import Tool
 from groovecam.robot.kinematics import Kinematics
 
 # How far a step may stray from the true path: any point's chord, and a body's far end as it turns.
@@ -22,48 +18,6 @@ TURN_TOLERANCE = 0.05
 MAX_STEPS = 3_000_000
 _FIRST_TURN = 10.0
 _MOST_PIECES = 16
-
-Role = Literal["cutter", "shank", "holder", "link", "load"]
-
-
-@dataclass(frozen=True, eq=False)
-class Body:
-    """Zones about the z axis of `pose`, or else a box of `size`, carried by the axis named `on`."""
-
-    name: str
-    role: Role
-    on: str
-    pose: Floats
-    zones: Floats
-    size: Floats | None = None
-
-    @cached_property
-    def hull(self) -> Floats:
-        """(2, 3): a box around the body in its own frame."""
-        if self.size is not None:
-            return np.array([np.zeros(3), self.size])
-        radius = widest(self.zones).max()
-        return np.array([(-radius, -radius, self.zones[:, 0].min()), (radius, radius, self.zones[:, 1].max())])
-
-
-def tool_bodies(tool: Tool, machine: Machine, on: str) -> list[Body]:
-    """The cutter first, then its mounting, then the links of the machine."""
-    tip = frame((0, 0, -machine.reach(tool)))
-    bodies = [Body(f"cutter of {tool.name}", "cutter", on, tip, cutting_zones(tool))]
-    for name, zones in mounting_zones(tool).items():
-        bodies.append(Body(f"{name} of {tool.name}", "shank" if name == "shank" else "holder", on, tip, zones))
-    return bodies + link_bodies(machine, tool.length - machine.reach(tool))
-
-
-def link_bodies(machine: Machine, nose_height: float = 0.0) -> list[Body]:
-    return [_link_body(link, nose_height) for link in machine.links]
-
-
-def _link_body(link: Link, nose_height: float) -> Body:
-    span = np.subtract(link.end, link.start)
-    length = float(np.linalg.norm(span))
-    pose = frame_along(link.start + nose_height * Z, span / length)
-    return Body(link.name, "link", link.on, pose, np.array([frustum(0, length, *[link.diameter / 2] * 2)]))
 
 
 @dataclass(frozen=True, eq=False)

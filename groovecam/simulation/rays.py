@@ -14,9 +14,7 @@ from numpy.typing import NDArray
 
 from groovecam.findings import InputError
 from groovecam.geometry.frames import Bools, Floats, Ints
-from groovecam.geometry.kernels.jit import THREADS, allocating_kernel, in_threads, kernel
-from groovecam.geometry.kernels.vectors import FAR, Vector, dot, vector
-from groovecam.simulation.bins import (
+from groovecam.geometry.kernels.bins import (
     AWAY,
     NEAR,
     U0,
@@ -27,10 +25,11 @@ from groovecam.simulation.bins import (
     cell_of,
     fill_bins,
     plan_bins,
-    sweep_footprints,
     v_range,
 )
-from groovecam.simulation.intersect import HIGH, LOW, TRAVEL, ray_span
+from groovecam.geometry.kernels.jit import THREADS, allocating_kernel, in_threads, kernel
+from groovecam.geometry.kernels.vectors import FAR, Vector, dot, vector
+from groovecam.simulation.intersect import HIGH, LOW, TRAVEL, ray_span, sweep_footprints
 from groovecam.simulation.stock import Stock, take_out
 
 TILE = 32

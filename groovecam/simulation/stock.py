@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,9 +10,9 @@ import numpy as np
 
 from groovecam.findings import InputError
 from groovecam.geometry.frames import Floats, Ints
+from groovecam.geometry.kernels.bins import Plan, cell_of, plan_bins
 from groovecam.geometry.kernels.jit import allocating_kernel, inline_kernel, kernel
 from groovecam.geometry.kernels.vectors import FAR, Vector, in_box, narrowed, scaled, vector
-from groovecam.simulation.bins import Plan, plan_bins, plan_cell, sweep_footprints
 from groovecam.simulation.intersect import (
     AXIS,
     COLUMNS,
@@ -25,6 +24,7 @@ from groovecam.simulation.intersect import (
     heights_in_box,
     ray_span,
     reach,
+    sweep_footprints,
 )
 from groovecam.simulation.path import Steps
 
@@ -51,11 +51,11 @@ class Stock:
         """The cuts, binned as seen from above."""
         return plan_bins(sweep_footprints(self.cuts, 0, 1), self.size, 1.0)
 
-    def first_wood(self, starts: Floats, direction: Floats) -> Floats:
-        """How far from each of `starts` (n, 3) parallel lines first meet wood; infinite if they miss."""
-        way = (float(direction[0]), float(direction[1]), float(direction[2]))
-        upright = math.hypot(way[0], way[1]) < 1e-9
-        return _first_wood(self.cuts, self.plan, upright, self.size, np.ascontiguousarray(starts), way)
+    def wood_ahead(self, points: Floats, directions: Floats, reach: float) -> Floats:
+        """From each point, along its direction, to the wood: negative from inside, and at most `reach`."""
+        return _wood_ahead(
+            self.cuts, self.plan, self.size, np.ascontiguousarray(points), np.ascontiguousarray(directions), reach
+        )
 
 
 def fingerprint(*arrays: Floats) -> bytes:
@@ -169,13 +169,22 @@ def wood_along(
 
 
 @allocating_kernel
-def _first_wood(cuts: Floats, plan: Plan, upright: bool, size: Vector, starts: Floats, direction: Vector) -> Floats:
+def _wood_ahead(cuts: Floats, plan: Plan, size: Vector, points: Floats, directions: Floats, reach: float) -> Floats:
+    starts, listed, cell, nx, ny = plan
     ends, counts = np.empty((2 * len(cuts) + 2, 1)), np.zeros(1, np.int32)
-    result = np.full(len(starts), np.inf)
-    every = np.arange(len(cuts)).astype(np.int32)
-    for index in range(len(starts)):
-        cell = plan_cell(plan, starts[index, 0], starts[index, 1])
-        rows = plan[1][plan[0][cell] : plan[0][cell + 1]] if upright else every
-        if wood_along(cuts, rows, size, vector(starts, index, 0), direction, ends, counts):
-            result[index] = ends[0, 0]
+    rows, seen = np.empty(len(cuts), np.int32), np.full(len(cuts), -1)
+    result = np.full(len(points), reach)
+    for index in range(len(points)):
+        point, direction = vector(points, index, 0), vector(directions, index, 0)
+        dx, dy, count = reach * abs(direction[0]), reach * abs(direction[1]), 0
+        for i in range(cell_of(point[0] - dx, cell, nx), cell_of(point[0] + dx, cell, nx) + 1):
+            first, last = cell_of(point[1] - dy, cell, ny), cell_of(point[1] + dy, cell, ny)
+            for entry in range(starts[i * ny + first], starts[i * ny + last + 1]):
+                if seen[listed[entry]] != index:
+                    seen[listed[entry]], rows[count] = index, listed[entry]
+                    count += 1
+        for slot in range(0, wood_along(cuts, rows[:count], size, point, direction, ends, counts), 2):
+            if ends[slot + 1, 0] > 0:
+                result[index] = min(max(ends[slot, 0], -reach), reach)
+                break
     return result

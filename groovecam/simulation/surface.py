@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from groovecam.geometry.frames import Bools, Floats, Ints
-from groovecam.geometry.solids import Mesh
+from groovecam.geometry.meshes import Mesh
 from groovecam.simulation.rays import carve
 from groovecam.simulation.stock import Stock
 

@@ -1,4 +1,4 @@
-"""Grooves with a cutterhead, whose axis lies parallel to the face and square to the feed."""
+"""Sawtooth from edge to edge: with a cutterhead, whose axis lies in the face, or else with a shank cutter."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+import shapely
 
 from groovecam.findings import InputError, suggest
 from groovecam.geometry.features import GrooveField
@@ -16,13 +17,13 @@ from groovecam.geometry.parts import Part
 from groovecam.machines.tools import Tool
 from groovecam.toolpaths.operation import LEAD, Operation, Stage, half_chord, passes
 from groovecam.toolpaths.rules import Rules
+from groovecam.toolpaths.sections import cut_straight
+from groovecam.toolpaths.situation import Heads, Situation, Ways
 
 # For weighing passes against tool changes only.
 _TYPICAL_FEED = 1500.0
 _BOARDS_PER_SETUP = 10
 _MOST_HEADS = 3
-
-Heads = Mapping[tuple[Part, GrooveField], Tool]
 
 
 def tiling(part: Part, field: GrooveField, teeth: int) -> list[int] | None:
@@ -31,15 +32,18 @@ def tiling(part: Part, field: GrooveField, teeth: int) -> list[int] | None:
         return [*range(0, field.count - teeth, teeth), field.count - teeth]
     pitch, half = field.profile.pitch, field.profile.opening / 2
     beyond = (field.spare + 1) * pitch - half
+    _, low, _, high = field.face_outline(part.extents(field.face)).bounds
     # Where the next groove would miss the board, any number of teeth can hang over its edge.
-    before = teeth if field.first_root - beyond <= 1e-6 else field.spare
-    after = teeth if field.last_root + beyond >= part.size[not field.across] - 1e-6 else field.spare
+    before = teeth if field.first_root - beyond <= low + 1e-6 else field.spare
+    after = teeth if field.last_root + beyond >= high - 1e-6 else field.spare
     surplus = teeth - field.count
     return [-min(max(surplus // 2, surplus - after), before)] if surplus <= before + after else None
 
 
 def choose_heads(counts: Mapping[Part, int], rules: Rules) -> Heads:
     """The head for each field, from the set of heads that does the whole job soonest."""
+    if not rules.cutting.cutterhead and not any(tool.kind == "cutterhead" for tool in rules.machine.tools):
+        return {}
     fields = [(part, field) for part in counts for field in part.features if isinstance(field, GrooveField)]
     seconds = {each: _seconds_by_head(*each, counts[each[0]], rules) for each in fields}
     usable = [tool for tool in rules.machine.tools if any(tool.name in times for times in seconds.values())]
@@ -47,7 +51,9 @@ def choose_heads(counts: Mapping[Part, int], rules: Rules) -> Heads:
 
     def cost(heads: tuple[Tool, ...]) -> float:
         changes = sum(rules.machine.changer.seconds + 2 * rules.machine.spin_up(head) for head in heads)
-        cutting = sum(min(times.get(head.name, math.inf) for head in heads) for times in seconds.values())
+        cutting = sum(
+            min((times.get(head.name, math.inf) for head in heads), default=math.inf) for times in seconds.values()
+        )
         return setups * changes + cutting
 
     sets = [heads for size in range(1, _MOST_HEADS + 1) for heads in combinations(usable, size)]
@@ -79,29 +85,39 @@ def _seconds_by_head(part: Part, field: GrooveField, count: int, rules: Rules) -
             key="cutting.cutterhead" if named else "grooves",
             code="no-tool",
         )
-    run = part.blank[field.across] + 100
+    run = part.extents(field.face)[field.across] + 100
     return {name: count * len(starts) * 60 * run / _TYPICAL_FEED for name, starts in tiles.items() if starts}
 
 
-def groove(part: Part, field: GrooveField, head: Tool, rules: Rules) -> list[Operation]:
-    """In the frame of the field's face."""
-    along = (each for each in part.features if isinstance(each, GrooveField) and not each.across)
-    speeds = rules.for_grooving(head, part.material, field.across, any(each.face == field.face for each in along))
-    lateral, run = (X, Y) if field.across else (Y, X)
-    depth, pitch = field.profile.depth, field.profile.pitch
-    overrun = half_chord(head.radius, depth) + LEAD
-    ends = (-overrun * run, (part.blank[field.across] + overrun) * run)
+def groove(field: GrooveField, situation: Situation) -> Ways:
+    part, profile = situation.part, field.profile
+    situation.require_face_up(field.face)
+    pose, face = part.face_pose(field.face) @ field.pose, field.face_outline(part.extents(field.face))
+
+    def span(low: float, high: float) -> tuple[float, float]:
+        start, _, end, _ = (face & shapely.box(face.bounds[0], low, face.bounds[2], high)).bounds
+        return start, end
+
+    head = situation.heads.get((part, field))
+    if head is None:
+        roots = field.first_root + profile.pitch * np.arange(field.count)
+        runs = [(root, *span(root - profile.opening / 2, root + profile.opening / 2)) for root in roots]
+        yield [cut_straight(profile, runs, pose, field, situation)]
+        return
+    along = [each.face for each in part.features if isinstance(each, GrooveField) and not each.across]
+    speeds = situation.rules.for_grooving(head, part.material, field.across, field.face in along, field)
+    overrun = half_chord(head.radius, profile.depth) + LEAD
     label = f"groove {'across' if field.across else 'along'} the grain"
     stage = Stage.GROOVE_ACROSS if field.across else Stage.GROOVE_ALONG
 
     def one_way(edge: float, sign: int) -> Operation:
-        axis = sign * lateral
+        first, last = span(edge, edge + head.cutting_length)
         # Up-milling: the knives move with the feed where they leave the wood.
-        start, end = ends if head.hand * np.cross(axis, Z) @ run > 0 else ends[::-1]
-        tip = (edge if sign > 0 else edge + head.cutting_length) * lateral
-        levels = [tip + (head.radius - depth * (k + 1) / speeds.passes) * Z for k in range(speeds.passes)]
-        points, feeds = passes([(at + start, at + end) for at in levels], speeds.feed, (depth + LEAD) * Z)
-        return Operation(label, stage, head, speeds.rpm, axis, points, feeds)
+        start, end = ((first - overrun) * X, (last + overrun) * X)[:: head.hand * sign]
+        tip = (edge if sign > 0 else edge + head.cutting_length) * Y
+        heights = [tip + (head.radius - profile.depth * (k + 1) / speeds.passes) * Z for k in range(speeds.passes)]
+        points, feeds = passes([(at + start, at + end) for at in heights], speeds.feed, (profile.depth + LEAD) * Z)
+        return Operation(label, stage, head, speeds.rpm, sign * Y, points, feeds, limit=speeds.limit).moved(pose)
 
-    edges = [field.first_root + (first - 0.5) * pitch for first in tiling(part, field, head.grooves or 0) or ()]
-    return [replace(one_way(edge, 1), mirror=one_way(edge, -1)) for edge in edges]
+    edges = [field.first_root + (first - 0.5) * profile.pitch for first in tiling(part, field, head.grooves or 0) or ()]
+    yield [replace(one_way(edge, 1), mirror=one_way(edge, -1)) for edge in edges]

@@ -2,37 +2,34 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
 from groovecam.geometry.frames import Floats, Z
-from groovecam.machines.machine import Machine
-from groovecam.machines.program import Op, Program
+from groovecam.machines.machine import LINEAR, Machine
+from groovecam.machines.program import STRAIGHT, Op
 from groovecam.machines.tools import Tool
 from groovecam.robot.kinematics import Unreachable
 from groovecam.robot.mover import Mover
-from groovecam.toolpaths.operation import Operation
-from groovecam.toolpaths.setups import PlannedSetup
+from groovecam.toolpaths.arcs import with_arcs
+from groovecam.toolpaths.operation import Operation, Stage
+from groovecam.toolpaths.setups import Linked, PlannedSetup
 
 Task = tuple[str, Operation]
 
 
-@dataclass(frozen=True, eq=False)
-class Linked:
-    """`operation_of` gives the operation that each cutting block belongs to."""
-
-    program: Program
-    operation_of: dict[int, Operation]
-
-
 def link(planned: PlannedSetup, machine: Machine) -> Linked:
+    if planned.linked:
+        return planned.linked
     setup = planned.setup
     top = max(box.bounds[1, 2] for box in (*setup.fixtures, *(piece.box for piece in setup.workpieces)))
-    mover, operation_of = Mover(machine), {}
+    mover, work_of = Mover(machine), {}
     builder, rpm, heading = mover.builder, 0.0, ""
-    for board, wanted in _ordered(planned.operations):
+    for board, wanted in planned.operations if planned.in_order else _ordered(planned.operations):
         if wanted.tool is not mover.tool:
             if rpm:
                 builder.add(Op.SPINDLE, 0.0)
@@ -46,17 +43,36 @@ def link(planned: PlannedSetup, machine: Machine) -> Linked:
             rpm = operation.rpm
             builder.add(Op.SPINDLE, operation.tool.hand * rpm)
             builder.add(Op.DWELL, machine.spin_up(operation.tool))
-        for position, feed in zip(positions[1:], [0.0, *operation.feeds, 0.0], strict=True):
-            operation_of[len(builder)] = operation
-            mover.move(position, feed or None)
+        moving = np.abs(np.diff(positions, axis=0)).max(axis=1) > 1e-6
+        positions, feeds = positions[np.append(True, moving)], np.pad(operation.feeds, 1)[moving]
+        # Among teeth, each line keeps the feed that suits its own angle to the grain.
+        is_free = operation.stage in (Stage.MILL, Stage.CONTOUR)
+        for row, arc in with_arcs(positions, feeds) if is_free else enumerate([STRAIGHT] * len(feeds), 1):
+            work_of[len(builder)] = (operation.tool.name, operation.stage)
+            builder.move(positions[row].tolist(), float(feeds[row - 1]) or None, arc)
     builder.add(Op.SPINDLE, 0.0)
     mover.park()
-    return Linked(builder.finish(), operation_of)
+    return Linked(builder.finish(), work_of)
+
+
+def split_by_tool(setups: list[PlannedSetup]) -> list[PlannedSetup]:
+    """For a controller that cannot change tools. The boards stay where they are from one piece to the next."""
+    result = []
+    for planned in setups:
+        tasks = planned.operations if planned.in_order else _ordered(planned.operations)
+        groups = [list(group) for _, group in groupby(tasks, key=lambda task: task[1].tool.number)]
+        for index, group in enumerate(groups, 1):
+            name = f"{planned.name}-{index:02d}-T{group[0][1].tool.number}"
+            result.append(replace(planned, name=name, operations=group, in_order=True))
+        result += [planned] if planned.linked else []
+    return result
 
 
 def _reachable(operation: Operation, safe: float, mover: Mover) -> tuple[Operation, Floats]:
     """The axis positions from above the start to above the end, mirrored if only that can be reached."""
-    over = [end + Z * max(0.0, safe + operation.hang - end[2]) for end in operation.points[[0, -1]]]
+    widest = max((link.diameter / 2 for link in mover.machine.links if link.on not in LINEAR), default=0.0)
+    hang = max(operation.hang, widest * math.sqrt(max(0.0, 1 - operation.axis[2] ** 2)))
+    over = [end + Z * max(0.0, safe + hang - end[2]) for end in operation.points[[0, -1]]]
     tips = np.vstack([over[0], operation.points, over[1]])
     try:
         return operation, mover.kinematics.follow(tips, operation.axis, mover.reach, mover.position)

@@ -13,6 +13,7 @@ from groovecam.machines.tools import Tool
 
 # Feed moves start and end this far from the wood.
 LEAD = 3.0
+BREAK_THROUGH = 1.0
 
 
 class Stage(IntEnum):
@@ -21,7 +22,22 @@ class Stage(IntEnum):
     DRILL = 0
     GROOVE_ALONG = 1
     GROOVE_ACROSS = 2
-    SAW = 3
+    MILL = 3
+    CONTOUR = 4
+    SAW = 5
+
+
+# A tool's name and a stage: what is slowed as one when it overloads the machine.
+Work = tuple[str, Stage]
+
+
+@dataclass(frozen=True)
+class Limited:
+    """A cutting limit that holds a tool to `feed`, where it would otherwise run at `free_feed`."""
+
+    description: str
+    feed: float
+    free_feed: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +56,16 @@ class Operation:
     points: Floats
     feeds: Floats
     mirror: Operation | None = None
+    limit: Limited | None = None
+
+    @property
+    def seconds_lost(self) -> float:
+        """To its limit."""
+        if self.limit is None:
+            return 0.0
+        held = (self.feeds > 0) & (self.feeds <= self.limit.feed)
+        lengths = np.linalg.norm(np.diff(self.points, axis=0), axis=1)[held]
+        return 60 * float(lengths @ np.maximum(1 / self.feeds[held] - 1 / self.limit.free_feed, 0))
 
     def moved(self, pose: Floats) -> Operation:
         mirror = self.mirror and self.mirror.moved(pose)

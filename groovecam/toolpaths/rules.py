@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Annotated
 
-from pydantic import StrictBool
+from pydantic import Field, Strict, StrictBool
 
 from groovecam.datafiles import Name, Positive, Table
 from groovecam.findings import InputError
+from groovecam.geometry.features import Feature
 from groovecam.geometry.materials import Material
 from groovecam.machines.limits import CuttingLimit, cutting_limit
 from groovecam.machines.machine import Machine
 from groovecam.machines.tools import Tool
-from groovecam.toolpaths.operation import Stage
+from groovecam.toolpaths.operation import Limited, Stage, Work
 
 # Assumed: below this share of its feed an edge rubs, so more passes are taken instead.
 SLOWEST_SHARE = 0.25
@@ -29,6 +31,7 @@ class Cutting(Table):
     rpm: Positive | None = None
     pregroove: StrictBool = True
     cutterhead: Name | None = None
+    scallop: Annotated[float, Strict(), Field(ge=0.002, le=0.04)] = 0.015
 
 
 @dataclass(frozen=True)
@@ -39,27 +42,38 @@ class Pace:
 
 @dataclass(frozen=True)
 class Speeds:
+    """`free_feed` is for the moves that no limit applies to, and `depth` is the most that a limit lets a pass take."""
+
     rpm: float
     feed: float
     passes: int
-
-
-Work = tuple[str, Stage]
+    free_feed: float
+    depth: float = math.inf
+    limit: Limited | None = None
 
 
 @dataclass
 class Rules:
-    """`limits_used` collects the research limits that the job relied on."""
+    """`limits_used` collects the limits that the job relied on.
+
+    `trials` holds the rpm and feed at which each band of a coupon is to be cut, whatever the limits.
+    """
 
     machine: Machine
     cutting: Cutting = field(default_factory=Cutting)
+    trials: dict[Feature, tuple[float, float]] = field(default_factory=dict)
     paces: dict[Work, Pace] = field(default_factory=dict)
     limits_used: dict[str, CuttingLimit] = field(default_factory=dict)
 
-    def for_grooving(self, tool: Tool, material: Material, across: bool, is_pregrooved: bool) -> Speeds:
-        """Raises InputError if the job asks for more than the research limit."""
+    def for_grooving(
+        self, tool: Tool, material: Material, across: bool, is_pregrooved: bool, feature: Feature
+    ) -> Speeds:
+        """Raises InputError if the job asks for more than the limit."""
         stage = Stage.GROOVE_ACROSS if across else Stage.GROOVE_ALONG
-        limit = cutting_limit(tool, material, across)
+        if feature in self.trials:
+            rpm, feed = self.trials[feature]
+            return Speeds(rpm, feed, 1, feed)
+        limit = cutting_limit(tool, material, across, self.machine.limits)
         if limit is None:
             return self.for_tool(tool, stage)
         self.limits_used[limit.describe(material)] = limit
@@ -79,7 +93,17 @@ class Rules:
                 key="cutting.pregroove",
                 code="cutting-limit",
             )
-        return self._paced(tool, stage, rpm, asked or min(limit.feed_at(rpm), tool.feed or math.inf))
+        speeds = self._paced(tool, stage, rpm, asked or min(limit.feed_at(rpm), tool.feed or math.inf))
+        limited = Limited(limit.describe(material), speeds.feed, tool.feed or speeds.feed)
+        return replace(speeds, depth=limit.depth or math.inf, limit=limited)
+
+    def for_teeth(self, tool: Tool, material: Material, across: bool, feature: Feature) -> Speeds:
+        """For a shank cutter. Along the grain it keeps its own chip load, at the rpm that the limit allows."""
+        speeds = self.for_grooving(tool, material, across, True, feature)
+        stage = Stage.GROOVE_ACROSS if across else Stage.GROOVE_ALONG
+        own = self.cutting.feed_along or (tool.feed or 0) * speeds.rpm / (tool.rpm or speeds.rpm)
+        free = self._paced(tool, stage, speeds.rpm, own).feed
+        return replace(speeds, free_feed=free)
 
     def for_tool(self, tool: Tool, stage: Stage) -> Speeds:
         if tool.rpm is None or tool.feed is None:
@@ -102,7 +126,8 @@ class Rules:
         pace = self.paces.get((tool.name, stage), Pace())
         feed = min(feed * pace.feed_share, *self.machine.per_axis("speed")[:3])
         # Rounded down to what a post writes, so that the text cannot exceed a limit.
-        return Speeds(rpm, max(math.floor(feed * 10 + 1e-9), 1) / 10, pace.passes)
+        feed = max(math.floor(feed * 10 + 1e-9), 1) / 10
+        return Speeds(rpm, feed, pace.passes, feed)
 
 
 def _beyond(key: str, asked: float, most: float, limit: CuttingLimit, material: Material) -> InputError:

@@ -1,4 +1,4 @@
-"""Cuts to length. The allowance is sawn to dust kerf by kerf, so that no offcut can come loose."""
+"""Plane cuts at any angle. The offcut is sawn to dust kerf by kerf, so that it cannot come loose."""
 
 from __future__ import annotations
 
@@ -8,59 +8,89 @@ from dataclasses import replace
 import numpy as np
 
 from groovecam.findings import InputError
-from groovecam.geometry.features import EndCut
-from groovecam.geometry.frames import X, Z
-from groovecam.geometry.parts import Part
-from groovecam.machines.machine import Machine
+from groovecam.geometry.cuts import OPEN_SIDE, Pocket, Recess
+from groovecam.geometry.frames import Floats, Z, frame
+from groovecam.geometry.planar import corners_of, shadow
 from groovecam.machines.tools import Tool
+from groovecam.robot.kinematics import Unreachable
+from groovecam.toolpaths.milling import face_recess, mill_pocket
 from groovecam.toolpaths.operation import LEAD, Operation, Stage, half_chord
-from groovecam.toolpaths.rules import Rules
+from groovecam.toolpaths.situation import Situation, Ways, no_tool
 
 # How far the blade's lowest point goes under the board.
 UNDERSHOOT = 10.0
 _KERF_OVERLAP = 0.5
+_STEEPEST = math.cos(math.radians(35))
+# Beyond this much sawing, in mm, a mill is sooner done.
+_MOST_SAWING = 12_000.0
 
 
-def cut_to_length(part: Part, cut: EndCut, rules: Rules) -> list[Operation]:
-    """In the frame of the top face. The blade plunges, so that it stays clear of the boards alongside."""
-    length, width, thickness = part.blank
-    depth = thickness + UNDERSHOOT
-    saw = _choose(part, depth, rules.machine)
-    speeds, kerf = rules.for_tool(saw, Stage.SAW), saw.cutting_length
-    inset = min(width / 2, half_chord(saw.radius, UNDERSHOOT - 1))
-    stride = max(kerf - _KERF_OVERLAP, kerf / 2)
-    kerfs = 1 + max(0, math.ceil((length - cut.x + _KERF_OVERLAP - kerf) / stride))
-
-    def one_way(x: float, sign: int) -> Operation:
-        near, far = (width - inset, inset) if sign * saw.hand > 0 else (inset, width - inset)
-        points, feeds = [], []
-        for level in np.linspace(0, -depth, speeds.passes + 1)[1:]:
-            points += [(near, LEAD), (near, level), (far, level), (far, LEAD)]
-            feeds += [speeds.feed, speeds.feed, 0.0, 0.0]
-        tips = np.array([(x if sign > 0 else x + kerf, y, z) for y, z in points]) + saw.radius * Z
-        return Operation("saw to length", Stage.SAW, saw, speeds.rpm, sign * X, tips, np.array(feeds[:-1]))
-
-    sides = [[one_way(cut.x + index * stride, sign) for index in reversed(range(kerfs))] for sign in (1, -1)]
-    # One operation, so that the kerfs stay in order from the outside in.
-    first, mirror = (
-        replace(
-            side[0],
-            points=np.vstack([each.points for each in side]),
-            feeds=np.concatenate([np.append(each.feeds, 0.0) for each in side])[:-1],
-        )
-        for side in sides
-    )
-    return [replace(first, mirror=mirror)]
+def cut_recess(recess: Recess, situation: Situation) -> Ways:
+    """A single plane is sawn, or else milled with the tool's side or its end."""
+    normal = np.array(recess.planes[0][:3])
+    methods = [face_recess]
+    if len(recess.planes) == 1 and abs(normal @ situation.up) < _STEEPEST:
+        methods = [_saw, _mill_from_above, face_recess]
+    problems: list[InputError] = []
+    for method in methods:
+        try:
+            yield from method(recess, situation)
+        except InputError as error:
+            problems.append(error)
+    if problems:
+        raise problems[0]
 
 
-def _choose(part: Part, depth: float, machine: Machine) -> Tool:
-    saws = [tool for tool in machine.tools if tool.kind == "saw"]
+def _plane_frame(recess: Recess, situation: Situation) -> Floats:
+    """In the plane, with z into the waste and y as nearly up as it can be."""
+    *normal, offset = recess.planes[0]
+    level = np.cross(situation.up, normal)
+    return frame(np.multiply(normal, offset), level / np.linalg.norm(level), normal)
+
+
+def _saw(recess: Recess, situation: Situation) -> Ways:
+    pose = _plane_frame(recess, situation)
+    blank = situation.blank_in(pose)
+    waste = corners_of(np.vstack([blank, [(0, 0, 1, 0)]]))
+    depth = np.ptp(corners_of(np.vstack([blank, [(0, 0, 1, 0), (0, 0, -1, 0)]]))[:, 1]) + UNDERSHOOT
+    saws = [saw for saw in situation.tools("saw")[::-1] if saw.radius - (saw.shank_diameter or 0) / 2 > depth]
+    if not saws and situation.tools("saw"):
+        raise no_tool(recess, situation.part, f"a saw that reaches {math.ceil(depth)} deep")
+    lean = pose[:3, 2] @ situation.up
     for saw in saws:
-        if saw.radius - (saw.shank_diameter or 0) / 2 > depth:
-            return saw
-    raise InputError(
-        f"no saw reaches through the {part.blank[2]:g} of {part.name}. Add one to the machine file, or "
-        "set the allowance to 0 and supply boards cut to length.",
-        key="stock.allowance",
-        code="no-tool",
-    )
+        # The spindle goes on the side where it leans up and away.
+        sides = [_kerfs(pose, blank, waste, saw, sign, situation) for sign in (1, -1) if sign * lean > -1e-6]
+        if np.linalg.norm(np.diff(sides[0].points, axis=0), axis=1) @ (sides[0].feeds > 0) > _MOST_SAWING:
+            raise Unreachable("there is too much to saw away.")
+        yield [replace(sides[0], label=f"saw the {recess}", mirror=sides[1] if sides[1:] else None)]
+
+
+def _kerfs(pose: Floats, blank: Floats, waste: Floats, saw: Tool, sign: int, situation: Situation) -> Operation:
+    """From the outside in. The blade plunges, so that it stays clear of the boards alongside."""
+    speeds, kerf = situation.rules.for_tool(saw, Stage.SAW), saw.cutting_length
+    stride = max(kerf - _KERF_OVERLAP, kerf / 2)
+    count = 1 + max(0, math.ceil((waste[:, 2].max() + _KERF_OVERLAP - kerf) / stride))
+    slabs = [
+        corners_of(np.vstack([blank, [(0, 0, 1, k * stride), (0, 0, -1, -k * stride - kerf)]])) for k in range(count)
+    ]
+    over = waste[:, 1].max() + LEAD + kerf * abs(pose[:3, 2] @ situation.up) * 2
+    points, feeds = [], []
+    for index, slab in reversed([each for each in enumerate(slabs) if len(each[1])]):
+        (left, low, _), (right, high, _) = slab.min(axis=0), slab.max(axis=0)
+        inset = min((right - left) / 2, half_chord(saw.radius, UNDERSHOOT - 1))
+        near, far = (right - inset, left + inset)[:: sign * saw.hand]
+        z = index * stride + kerf * (sign < 0)
+        for level in np.linspace(high, low - UNDERSHOOT, speeds.passes + 1)[1:]:
+            points += [(near, over, z), (near, level, z), (far, level, z), (far, over, z)]
+            feeds += [speeds.feed, speeds.feed, 0.0, 0.0]
+    tips = np.array(points) + (0, saw.radius, 0)
+    return Operation("saw", Stage.SAW, saw, speeds.rpm, sign * Z, tips, np.array(feeds[:-1])).moved(pose)
+
+
+def _mill_from_above(recess: Recess, situation: Situation) -> Ways:
+    in_plane = _plane_frame(recess, situation)
+    pose = frame(in_plane[:3, 3], in_plane[:3, 2], in_plane[:3, 1])
+    _, y0, x1, y1 = shadow(corners_of(situation.blank_in(pose))).buffer(OPEN_SIDE).bounds
+    outline = shadow(np.array([(0, y0), (x1, y0), (x1, y1), (0, y1)]))
+    for operations in mill_pocket(Pocket.of(pose, outline, recess.label, is_through=True), situation, recess):
+        yield [replace(operation, stage=Stage.SAW) for operation in operations]

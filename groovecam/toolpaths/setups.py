@@ -1,177 +1,184 @@
-"""Groups the boards of an assembly into table loads, and those into setups."""
+"""Groups the blanks of a job into table loads, and those into setups."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from groovecam.findings import InputError
-from groovecam.geometry.assembly import Assembly
-from groovecam.geometry.features import EndCut, Feature, GrooveField, Hole
-from groovecam.geometry.frames import Box, Floats, X, Y, frame, turn
+from groovecam.geometry.features import Hole
+from groovecam.geometry.frames import Box, Floats, frame
 from groovecam.geometry.parts import Part
+from groovecam.machines.machine import Machine
+from groovecam.machines.program import Program
 from groovecam.machines.setup import Setup, Workpiece
-from groovecam.toolpaths.drilling import drill
-from groovecam.toolpaths.grooving import Heads, choose_heads, groove
+from groovecam.toolpaths.grooving import choose_heads
 from groovecam.toolpaths.layout import Layout
-from groovecam.toolpaths.operation import Operation
+from groovecam.toolpaths.lies import Side, plan_sides
+from groovecam.toolpaths.operation import Operation, Work
+from groovecam.toolpaths.planners import plan_feature
 from groovecam.toolpaths.rules import Rules
-from groovecam.toolpaths.sawing import cut_to_length
-from groovecam.toolpaths.workholding import Berth, hold
+from groovecam.toolpaths.situation import Situation
 
-Lie = Literal["top face up", "rolled over", "turned end over end"]
-_TURNS: dict[Lie, Floats] = {
-    "top face up": np.eye(4),
-    "rolled over": turn(X, 180),
-    "turned end over end": turn(Y, 180),
-}
+_SOCKET_DEPTH = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Linked:
+    """`work_of` says what each cutting block is part of."""
+
+    program: Program
+    work_of: dict[int, Work]
 
 
 @dataclass(frozen=True, eq=False)
 class PlannedSetup:
-    """`lies` says how each board goes on the table, and `operations` pairs each with its board's name."""
+    """`lies` says how each board goes on the table, and `operations` pairs each with its board's name.
+
+    They are put in order and linked later, unless they are `in_order`, or come ready `linked`.
+    """
 
     name: str
     setup: Setup
-    lies: dict[str, Lie]
+    lies: dict[str, str]
     operations: list[tuple[str, Operation]]
+    in_order: bool = False
+    linked: Linked | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Boards that go through their setups together. `runs` names, for each repeat, the members made."""
+    """Boards that go through their setups together. `runs` names, for each repeat, the members made.
+
+    `jigs` are machined too, but stay on the table.
+    """
 
     boards: dict[str, Part]
     setups: list[PlannedSetup]
     runs: list[list[str]]
+    jigs: dict[str, Part] = field(default_factory=dict)
 
 
-def plan_batches(assembly: Assembly, rules: Rules) -> list[Batch]:
+Sides = Mapping[Part, list[Side]]
+Placed = list[tuple[str, Side, Floats]]
+
+
+def plan_part(part: Part, rules: Rules, heads_for: Mapping[Part, int] | None = None) -> list[Side]:
+    """Raises InputError if the part cannot be made on this machine."""
+    return _fitted(part, plan_sides(part, rules, choose_heads(heads_for or {part: 1}, rules)), rules.machine)
+
+
+def plan_batches(blanks: Mapping[Part, Sequence[str]], rules: Rules) -> list[Batch]:
     """Each distinct part is planned once. One that fills the table is programmed once and run again."""
-    table, kit = rules.machine.table, rules.machine.workholding
-    if table is None or kit is None:
-        raise InputError(f"'{rules.machine.name}' has no [table] or no [workholding]. Add them.", key="machine")
-    counts = {part: len(members) for part, members in assembly.parts.items()}
+    machine = rules.machine
+    counts = {part: len(names) for part, names in blanks.items() if part.features}
+    _empty(machine)
     heads = choose_heads(counts, rules)
-    berths = {
-        part: [
-            (
-                lie,
-                hold(part, _TURNS[lie], _operations(part, features, heads, rules), kit, table.insert_spacing),
-            )
-            for lie, features in _sides(part)
-        ]
-        for part in counts
-    }
-
-    def empty() -> Layout:
-        return Layout(table, kit.clearance)
-
-    for part, sides in berths.items():
-        if any(empty().place(berth) is None for _, berth in sides):
-            raise InputError(
-                f"{part.name}, {part.blank[0]:g} x {part.blank[1]:g} with its stop and fences, does not fit the "
-                f"table of {table.size[0]:g} x {table.size[1]:g}. Make it smaller, or use a larger machine.",
-                code="too-large",
-            )
-    waiting = {part: iter(member.name for member in members) for part, members in assembly.parts.items()}
+    sides = {part: planned for part in counts if (planned := _fitted(part, plan_sides(part, rules, heads), machine))}
+    waiting = {part: iter(names) for part, names in blanks.items()}
     batches = []
-    for number, (parts, repeats) in enumerate(_loads(counts, {part: berths[part][0][1] for part in counts}, empty), 1):
+    for number, (parts, repeats) in enumerate(_loads(counts, sides, lambda: _empty(machine)), 1):
         boards = {f"board {index} ({part.name})": part for index, part in enumerate(parts, 1)}
         stem = f"{number:02d}-{parts[0].name if len(set(parts)) == 1 else 'mixed'}"
-        tables = [
-            each
-            for side in range(max(len(berths[part]) for part in parts))
-            for each in _tables(boards, berths, side, empty)
-        ]
-        setups = [_setup(f"{stem}-setup-{index}", each, boards, kit.grip) for index, each in enumerate(tables, 1)]
-        batches.append(Batch(boards, setups, [[next(waiting[part]) for part in parts] for _ in range(repeats)]))
+        batch = Batch(boards, [], [[next(waiting[part]) for part in parts] for _ in range(repeats)])
+        tables = (
+            each for side in range(max(len(sides[p]) for p in parts)) for each in _tables(boards, sides, side, machine)
+        )
+        for index, placed in enumerate(tables, 1):
+            batch.setups.extend(_sockets(f"{stem}-pins-{index}", placed, batch, rules))
+            batch.setups.append(_setup(f"{stem}-setup-{index}", placed, boards, machine))
+        batches.append(batch)
     return batches
 
 
-def _sides(part: Part) -> list[tuple[Lie, list[Feature]]]:
-    top, bottom = ([feature for feature in part.features if feature.face == face] for face in ("top", "bottom"))
-    if len(top) + len(bottom) < len(part.features):
-        raise InputError(f"{part.name} has a feature on an edge or an end, which cannot be machined.")
-    # The turn keeps the datum that sets the phase: the end for cross grooves, else the edge at the fence.
-    crossed = any(isinstance(feature, GrooveField) and feature.across for feature in bottom)
-    second: Lie = "rolled over" if crossed else "turned end over end"
-    return [("top face up", top), (second, bottom)] if bottom else [("top face up", top)]
+def _empty(machine: Machine) -> Layout:
+    if machine.table is None or machine.workholding is None:
+        raise InputError(f"'{machine.name}' has no [table] or no [workholding]. Add them.", key="machine")
+    return Layout(machine.table, machine.workholding.clearance)
 
 
-def _operations(part: Part, features: Sequence[Feature], heads: Heads, rules: Rules) -> list[Operation]:
-    result = []
-    for feature in features:
-        match feature:
-            case GrooveField():
-                operations = groove(part, feature, heads[part, feature], rules)
-            case Hole():
-                operations = drill(part, feature, rules)
-            case EndCut():
-                operations = cut_to_length(part, feature, rules)
-        result += [operation.moved(part.face_pose(feature.face)) for operation in operations]
-    return result
+def _fitted(part: Part, sides: list[Side], machine: Machine) -> list[Side]:
+    if machine.table and any(_empty(machine).place(side.berth) is None for side in sides):
+        raise InputError(
+            f"{part.name}, {part.blank[0]:g} x {part.blank[1]:g} with its stop and fences, does not fit the table "
+            f"of {machine.table.size[0]:g} x {machine.table.size[1]:g}. Make it smaller, or use a larger machine.",
+            code="too-large",
+        )
+    return sides
 
 
-def _loads(
-    counts: Mapping[Part, int], berths: Mapping[Part, Berth], empty: Callable[[], Layout]
-) -> Iterator[tuple[list[Part], int]]:
-    """Table loads and how often each is run. A load has one thickness, so the head clears every board."""
+def _loads(counts: Mapping[Part, int], sides: Sides, empty: Callable[[], Layout]) -> Iterator[tuple[list[Part], int]]:
+    """Table loads and how often each is run. A load's tops are level, so the head clears every board."""
     leftovers: dict[float, list[Part]] = defaultdict(list)
-    for part, count in counts.items():
-        layout = empty()
-        capacity = next((index for index in range(count) if layout.place(berths[part]) is None), count)
+    for part, (first, *_) in sides.items():
+        layout, count = empty(), counts[part]
+        capacity = next((index for index in range(count) if layout.place(first.berth) is None), count)
         runs = math.ceil(count / capacity)
         if runs > 1:
             size = count // runs if count % runs == 0 else capacity
             yield [part] * size, count // size
             count %= size
-        leftovers[part.blank[2]] += [part] * count
+        leftovers[first.berth.top] += [part] * count
     for parts in leftovers.values():
         tables: list[tuple[Layout, list[Part]]] = []
         for part in sorted(parts, key=lambda each: -each.blank[0]):
-            load = next((load for layout, load in tables if layout.place(berths[part]) is not None), None)
+            load = next((load for layout, load in tables if layout.place(sides[part][0].berth) is not None), None)
             if load is None:
                 tables.append((empty(), load := []))
-                tables[-1][0].place(berths[part])
+                tables[-1][0].place(sides[part][0].berth)
             load.append(part)
         yield from ((load, 1) for _, load in tables)
 
 
-Placed = list[tuple[str, Lie, Berth, Floats]]
-
-
-def _tables(
-    boards: Mapping[str, Part],
-    berths: Mapping[Part, list[tuple[Lie, Berth]]],
-    side: int,
-    empty: Callable[[], Layout],
-) -> list[Placed]:
+def _tables(boards: Mapping[str, Part], sides: Sides, number: int, machine: Machine) -> list[Placed]:
     """One side of every board that has it; nearly always on a single table."""
-    layout, tables = empty(), list[Placed]([[]])
+    tables: list[Placed] = []
+    filling: dict[float, tuple[Layout, Placed]] = {}
     for name, part in boards.items():
-        for lie, berth in berths[part][side : side + 1]:
-            while (insert := layout.place(berth)) is None:
-                layout = empty()
+        for side in sides[part][number : number + 1]:
+            top = side.berth.top
+            while top not in filling or (insert := filling[top][0].place(side.berth)) is None:
                 tables.append([])
-            tables[-1].append((name, lie, berth, frame(insert)))
+                filling[top] = (_empty(machine), tables[-1])
+            filling[top][1].append((name, side, frame(insert)))
     return tables
 
 
-def _setup(name: str, placed: Placed, boards: Mapping[str, Part], grip: float) -> PlannedSetup:
+def _setup(name: str, placed: Placed, boards: Mapping[str, Part], machine: Machine) -> PlannedSetup:
     workpieces, operations = [], []
     fixtures: dict[bytes, Box] = {}
-    for board, _, berth, insert in placed:
-        box = Box(board, insert @ berth.pose, np.array(boards[board].blank))
-        workpieces.append(Workpiece(box, boards[board].material, grip * berth.wedges))
+    for board, side, insert in placed:
+        part, berth = boards[board], side.berth
+        workpieces.append(Workpiece(Box(board, insert @ berth.pose, np.array(part.blank)), part.material, berth.grip))
         operations += [(board, operation.moved(insert)) for operation in berth.operations]
-        for fixture in berth.fixtures:
+        for fixture in (*berth.fixtures, *(each.box.moved(berth.pose) for each in part.inserts)):
             moved = Box(f"{fixture.name} of {board}", insert @ fixture.pose, fixture.size)
             fixtures.setdefault(np.round(moved.bounds, 3).tobytes(), moved)
-    setup = Setup(tuple(workpieces), tuple(fixtures.values()))
-    return PlannedSetup(name, setup, {board: lie for board, lie, _, _ in placed}, operations)
+    setup = Setup(tuple(workpieces), tuple(fixtures.values()), machine.spoilboards)
+    return PlannedSetup(name, setup, {board: f"{side.lie}, {side.berth.note}" for board, side, _ in placed}, operations)
+
+
+def _sockets(name: str, placed: Placed, batch: Batch, rules: Rules) -> list[PlannedSetup]:
+    """The machine drills for the pins itself, on the empty table, so that it knows just where they are."""
+    workpieces, operations = [], []
+    for board, side, insert in placed:
+        part = batch.boards[board]
+        for number, (block, pin) in enumerate(zip(side.berth.sockets, part.pins, strict=False), 1):
+            length, width, height = map(float, np.round(block.size, 6))
+            socket = Hole("top", length / 2, width / 2, pin.diameter, _SOCKET_DEPTH, None)
+            jig, label = (
+                Part((length, width, height), part.material, (socket,), "pin block"),
+                f"pin block {number} of {board}",
+            )
+            batch.jigs[label] = jig
+            workpieces.append(Workpiece(Box(label, insert @ block.pose, block.size), jig.material))
+            drilling = plan_feature(socket, Situation(jig, np.eye(4), rules, {}))
+            operations += [(label, operation.moved(insert @ block.pose)) for operation in drilling]
+    lies = {piece.name: "fixed to the table; a pin goes in afterwards" for piece in workpieces}
+    return (
+        [PlannedSetup(name, Setup(tuple(workpieces), (), rules.machine.spoilboards), lies, operations)] if lies else []
+    )

@@ -10,7 +10,7 @@ from groovecam.geometry.fastening import Counterbore, ScrewRule
 from groovecam.geometry.features import GrooveField, Hole
 from groovecam.geometry.frames import X, Y, overlapping
 from groovecam.geometry.generators.beam import open_beam
-from groovecam.geometry.generators.joint import two_board_joint
+from groovecam.geometry.generators.joint import board_joint
 from groovecam.geometry.generators.wall import Opening, lattice_wall
 from groovecam.geometry.joinery import Board, Builder
 from groovecam.geometry.solids import solid_of
@@ -49,8 +49,8 @@ def test_neighbouring_wall_joints_hold_in_different_directions():
 @pytest.mark.parametrize(
     "assembly",
     [
-        two_board_joint(JOINERY, section(), 200, crossed=True),
-        two_board_joint(JOINERY, section(63, 22, "oak"), 200, crossed=False, lap=120),
+        board_joint(JOINERY, section(), 200, crossed=True),
+        board_joint(JOINERY, section(63, 22, "oak"), 200, crossed=False, lap=120),
         open_beam(JOINERY, section(73, 27), section(91, 30), 403, 3, 300),
         wall(203, 197),
     ],
@@ -65,14 +65,14 @@ def test_exact_solids_touch_without_overlapping(assembly):
 
 
 def test_volume_matches_the_closed_form():
-    part = two_board_joint(NO_SCREWS, section(), 200, crossed=False).by_name["upper"].part
+    part = board_joint(NO_SCREWS, section(), 200, crossed=False).by_name["upper"].part
     groove = (4.2 + 0.3) / 2 * 3.9 / (2 * math.tan(math.radians(30)))
     assert solid_of(part).volume == pytest.approx(200 * (80 * 40 - 16 * groove))
 
 
 def test_only_softwood_is_grooved_along_the_grain_under_a_cross_field():
     for wood, along in (("spruce", 1), ("lvl", 1), ("oak", 0)):
-        lower = two_board_joint(JOINERY, section(wood=wood), 200, crossed=True).by_name["lower"].part
+        lower = board_joint(JOINERY, section(wood=wood), 200, crossed=True).by_name["lower"].part
         assert (len(fields(lower, True)), len(fields(lower, False))) == (1, along)
 
 
@@ -103,9 +103,9 @@ def test_a_beam_is_one_overlap_thinner_for_each_interface(lamellas):
         (lambda: open_beam(JOINERY, section(), section(), 500, 3, 500), "length", "580 or more"),
         (lambda: open_beam(JOINERY, section(), section(), 50_000, 50, 100), None, "5000 boards"),
         (lambda: open_beam(NO_SCREWS, section(), section(80, 10), 600, 2, 500), None, "thickness to 12"),
-        (lambda: two_board_joint(JOINERY, section(), 50, True), "length", "80 or more"),
-        (lambda: two_board_joint(JOINERY, section(), 200, True, 90), "lap", "parallel"),
-        (lambda: two_board_joint(JOINERY, section(), 200, False, 300), "lap", "200 or less"),
+        (lambda: board_joint(JOINERY, section(), 50, True), "length", "80 or more"),
+        (lambda: board_joint(JOINERY, section(), 200, True, 90), "lap", "parallel"),
+        (lambda: board_joint(JOINERY, section(), 200, False, 300), "lap", "200 or less"),
     ],
 )
 def test_what_cannot_be_made_is_refused_with_a_remedy(make, key, words):
@@ -149,13 +149,13 @@ def test_openings_are_clear_and_no_board_ends_part_way_over_another():
 )
 def test_screws_that_cannot_work_are_refused(rule, key):
     with pytest.raises(InputError) as refusal:
-        two_board_joint(replace(JOINERY, screws=rule), section(), 200, True)
+        board_joint(replace(JOINERY, screws=rule), section(), 200, True)
     assert refusal.value.key == key
 
 
 def test_counterbores_go_in_the_back_of_the_upper_board_and_sink_the_screw():
     rule = ScrewRule(length=90, counterbore=Counterbore(diameter=15, depth=6))
-    assembly = two_board_joint(replace(JOINERY, screws=rule), section(), 200, True)
+    assembly = board_joint(replace(JOINERY, screws=rule), section(), 200, True)
     bores = [each for each in assembly.by_name["upper"].part.features if isinstance(each, Hole) and each.depth]
     assert [(each.face, each.diameter) for each in bores] == [("bottom", 15)] * 2
     assert "18.9 mm" in assembly.warnings[0].message

@@ -2,7 +2,7 @@ import pytest
 
 from groovecam.findings import InputError
 from groovecam.geometry.materials import material, materials
-from groovecam.geometry.profiles import Sawtooth
+from groovecam.geometry.patterns.sawtooth import Sawtooth
 
 
 @pytest.mark.parametrize(

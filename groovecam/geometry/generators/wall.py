@@ -59,8 +59,8 @@ def lattice_wall(
     half = section.width / 2
     studs = [_Run(False, line, axis, 0, height) for line, axis in enumerate(stud_axes)]
     rails = [_Run(True, line, axis, 0, length) for line, axis in enumerate(rail_axes)]
-    studs = [piece for run in studs for piece in _cut(run, openings, half, rail_axes, joinery.profile.pitch)]
-    rails = [piece for run in rails for piece in _cut(run, openings, half, stud_axes, joinery.profile.pitch)]
+    studs = [piece for run in studs for piece in _cut(run, openings, half, rail_axes, joinery.profile.period)]
+    rails = [piece for run in rails for piece in _cut(run, openings, half, stud_axes, joinery.profile.period)]
     crossings = _held([(s, r) for s in studs for r in rails if s.start < r.axis < s.end and r.start < s.axis < r.end])
 
     builder = Builder(joinery)
@@ -80,7 +80,7 @@ def _check_spacings(joinery: Joinery, width: float, spacing: float, pair_spacing
     profile = joinery.profile
     profile.require_in_phase(spacing, "spacing")
     profile.require_in_phase(pair_spacing, "pair_spacing")
-    least = profile.round_up(width + profile.pitch)
+    least = profile.round_up(width + profile.period)
     if pair_spacing < least:
         raise InputError(
             f"{pair_spacing:g} lets one joint's grooves run into the next. Use {least:g} or more.",

@@ -9,8 +9,7 @@ from collections.abc import Sequence
 from groovecam.machines.program import Arc
 from groovecam.posts.text import LineError
 
-# LinuxCNC's defaults. Radii may differ by the tolerance for the program's units, or by 0.1%.
-RADIUS_TOLERANCE = {1.0: 0.02 * math.sqrt(2), 25.4: 0.002 * math.sqrt(2) * 25.4}
+# The two radii may differ by the dialect's least tolerance or by this share, and never by over its most.
 RELATIVE_TOLERANCE = 0.001
 MAX_TURNS = 10_000
 _SAME_POINT = 1e-9
@@ -20,12 +19,12 @@ def in_plane(position: Sequence[float], normal: int) -> complex:
     return complex(position[(normal + 1) % 3], position[(normal + 2) % 3])
 
 
-def centre_from_radius(start: complex, end: complex, radius: float, clockwise: bool, unit: float) -> complex:
+def centre_from_radius(start: complex, end: complex, radius: float, clockwise: bool, tolerance: float) -> complex:
     """A negative radius asks for the longer way round."""
     chord = end - start
     if abs(chord) < _SAME_POINT:
         raise LineError("bad-arc", "An arc given by R cannot end where it starts. Use I, J and K.")
-    if abs(chord) / 2 - abs(radius) > RADIUS_TOLERANCE[unit] / 10:
+    if abs(chord) / 2 - abs(radius) > tolerance / 10:
         raise LineError("bad-arc", f"A radius of {abs(radius):.3f} mm cannot span {abs(chord):.3f} mm. Correct R.")
     rise = math.sqrt(max(0.0, radius**2 - abs(chord) ** 2 / 4))
     side = -1j if clockwise == (radius > 0) else 1j
@@ -33,10 +32,16 @@ def centre_from_radius(start: complex, end: complex, radius: float, clockwise: b
 
 
 def arc_about(
-    start: complex, end: complex, centre: complex, normal: int, clockwise: bool, turns: float, unit: float
+    start: complex,
+    end: complex,
+    centre: complex,
+    normal: int,
+    clockwise: bool,
+    turns: float,
+    tolerance: tuple[float, float],
 ) -> Arc:
     first, last = abs(start - centre), abs(end - centre)
-    allowed = min(max(RADIUS_TOLERANCE[unit], RELATIVE_TOLERANCE * max(first, last)), 100 * RADIUS_TOLERANCE[unit])
+    allowed = min(max(tolerance[0], RELATIVE_TOLERANCE * max(first, last)), tolerance[1])
     if min(first, last) < 1e-4:
         raise LineError("bad-arc", "The arc has no radius. Give its centre with I, J and K.")
     if abs(first - last) > allowed:

@@ -7,17 +7,19 @@ from collections.abc import Collection
 from groovecam.findings import FindingLog
 from groovecam.posts.gcode.cycles import CYCLES
 from groovecam.posts.gcode.offsets import SYSTEMS
-from groovecam.posts.gcode.words import Block
+from groovecam.posts.gcode.words import TCP_OFF, TCP_ON, Block
 from groovecam.posts.text import LineError
 
 _G_GROUPS: dict[str, tuple[float, ...]] = {
-    "motion": (0, 1, 2, 3, *CYCLES),
+    "motion": (0, 1, 2, 3, 33, *CYCLES),
     "cancel": (80,),
     "once": (4, 10, 28, 28.1, 30, 30.1, 52, 92, 92.1, 92.2, 92.3),
     "machine": (53,),
+    "diameter": (7, 8),
     "plane": (17, 18, 19),
     "units": (20, 21),
-    "length": (43, 43.1, 49),
+    "length": (43, 43.1, 43.4, 49),
+    "centre point": (TCP_ON, TCP_OFF),
     "system": SYSTEMS,
     "path": (61, 61.1, 64),
     "stop": (9,),
@@ -27,7 +29,7 @@ _G_GROUPS: dict[str, tuple[float, ...]] = {
     "retract": (98, 99),
 }
 # Each of these switches off a mode that is never on here.
-_INERT_G = (8, 15, 40, 50, 69, 97)
+_INERT_G = (15, 40, 50, 69, 97)
 _M_GROUPS: dict[str, tuple[float, ...]] = {
     "end": (0, 1, 2, 30, 60),
     "spindle": (3, 4, 5),

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
+
+import numpy as np
 
 from groovecam.findings import FindingLog
 from groovecam.machines.machine import Machine
@@ -20,7 +23,7 @@ Words = dict[str, float]
 
 
 class Motion:
-    def __init__(self, machine: Machine, log: FindingLog) -> None:
+    def __init__(self, machine: Machine, arc_tolerance: tuple[float, float, float], log: FindingLog) -> None:
         self.builder = ProgramBuilder(machine.axis_names, machine.per_axis("home"))
         self.offsets = Offsets(machine)
         self.homes = dict.fromkeys((28.0, 30.0), self.builder.position)
@@ -32,7 +35,7 @@ class Motion:
         self.feed_mode = 94.0
         self.feed = 0.0
         self.rpm = 0.0
-        self._log = log
+        self._log, self._arc_tolerance = log, arc_tolerance
         self._never_placed = set(range(len(machine.axes)))
         self._cycle: Words = {}
         self._cycle_start: float | None = None
@@ -41,6 +44,9 @@ class Motion:
         if in_machine_frame and self.incremental:
             raise LineError("syntax", "G53 takes absolute positions. Give G90 first.")
         self._cycle_start = None
+        if self.offsets.centre_point and not in_machine_frame and self._turns(axes):
+            self._about_the_tip(rapid, axes, words)
+            return
         target = self._target(axes, in_machine_frame)
         start = self.builder.position
         if rapid:
@@ -49,8 +55,37 @@ class Motion:
             length = math.dist(start[:3], target[:3]) or math.dist(start[3:], target[3:])
             self.builder.move(target, self._feed_for(length, words, start[:3] == target[:3]))
 
+    def thread(self, axes: AxisWords, words: Words) -> None:
+        """G33: K is the distance along the move for each turn of the spindle."""
+        if words.get("K", 0) <= 0 or not 0 < abs(self.rpm) < math.inf:
+            raise LineError("bad-thread", "G33 needs K, the pitch, and a spindle that turns at a stated speed.")
+        self.builder.lead = words["K"] * self.unit
+        self.builder.move(self._target(axes), self.builder.lead * abs(self.rpm))
+        self.builder.lead = 0.0
+
+    def _turns(self, axes: AxisWords) -> bool:
+        rotary = {axis: value for axis, value in axes.items() if axis > 2}
+        return bool(rotary) and self._target(rotary) != self.builder.position
+
+    def _about_the_tip(self, rapid: bool, axes: AxisWords, words: Words) -> None:
+        """The tip goes straight while the head turns, so the axes follow a curve, in steps of a degree."""
+        offsets = self.offsets
+        start, end = np.array(self.builder.position), np.array(self._target(axes))
+        count = min(math.ceil(np.abs(end - start)[3:].max()), MAX_REPEATS * 10)
+        rows = np.linspace(start, end, count + 1)
+        before = np.array(offsets.tool[:3])
+        path = rows[:, :3] - before - offsets.tip_offsets(rows)
+        length = float(np.linalg.norm(end[:3] - start[:3])) or float(np.linalg.norm(end[3:] - start[3:]))
+        minutes = None if rapid else length / self._feed_for(length, words, np.array_equal(start[:3], end[:3])) / count
+        for (previous, xyz), row in zip(pairwise(path), rows[1:], strict=True):
+            distance = math.dist(previous, xyz) or math.dist(rows[0, 3:], rows[1, 3:])
+            self.builder.move([*xyz, *row[3:]], minutes and distance / minutes)
+        offsets.follow_head(self.builder.position)
+
     def arc(self, clockwise: bool, axes: AxisWords, words: Words) -> None:
         self._cycle_start = None
+        if self.offsets.centre_point and self._turns(axes):
+            raise LineError("bad-arc", "An arc that turns the head about the tip is not supported. Post lines.")
         target = self._target(axes)
         try:
             arc = self._arc_to(target, clockwise, words)
@@ -147,7 +182,7 @@ class Motion:
         self._never_placed -= set(axes)
 
     def _arc_to(self, target: tuple[float, ...], clockwise: bool, words: Words) -> Arc:
-        normal = self.normal
+        normal, least = self.normal, self._arc_tolerance[self.unit > 1]
         start, end = in_plane(self.builder.position, normal), in_plane(target, normal)
         stray, letters = "IJK"[normal], "IJK".replace("IJK"[normal], "")
         if words.get(stray):
@@ -157,12 +192,12 @@ class Motion:
         if ("R" in words) == any(letter in words for letter in letters):
             raise LineError("bad-arc", f"An arc needs either R, or {letters[0]} and {letters[1]}. Give one.")
         if "R" in words:
-            centre = centre_from_radius(start, end, words["R"] * self.unit, clockwise, self.unit)
+            centre = centre_from_radius(start, end, words["R"] * self.unit, clockwise, least)
         else:
             centre = in_plane([words.get(letter, 0.0) * self.unit for letter in "IJK"], normal)
             zero = in_plane([self.offsets.total(axis) for axis in range(3)], normal)
             centre += zero if self.absolute_centres else start
-        return arc_about(start, end, centre, normal, clockwise, words.get("P", 1.0), self.unit)
+        return arc_about(start, end, centre, normal, clockwise, words.get("P", 1.0), (least, self._arc_tolerance[2]))
 
     def _feed_for(self, length: float, words: Words, turns_only: bool = False) -> float:
         if self.feed_mode == 93:

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from typing import get_args
 
+import numpy as np
+
+from groovecam.geometry.frames import Floats
 from groovecam.machines.machine import Machine, WorkOffset
 from groovecam.posts.text import LineError
+from groovecam.robot.kinematics import Kinematics
 
 SYSTEMS = tuple(float(name[1:]) for name in get_args(WorkOffset))
 # Axis index to a value in mm or degrees.
@@ -21,6 +25,16 @@ class Offsets:
         self.system = 54.0
         self.shift = [0.0] * count
         self.tool = [0.0] * count
+        self.centre_point = False
+        self.reach = 0.0
+        self._kinematics = Kinematics(machine)
+
+    def tip_offsets(self, positions: Floats) -> Floats:
+        return self._kinematics.tip_offsets(positions, np.full(len(positions), self.reach))
+
+    def follow_head(self, at: tuple[float, ...]) -> None:
+        """Sets the tool's offset. In centre-point mode it turns with the head."""
+        self.tool[:3] = (-self.tip_offsets(np.array([at]) * self.centre_point)[0]).tolist()
 
     def total(self, axis: int) -> float:
         return self._origin(self.system)[axis] + self.shift[axis] + self.tool[axis]

@@ -9,9 +9,11 @@ from groovecam.machines.machine import Machine
 from groovecam.machines.program import Op
 from groovecam.posts.gcode.codes import modes_of
 from groovecam.posts.gcode.cycles import CYCLES
+from groovecam.posts.gcode.families import line_reader
 from groovecam.posts.gcode.motion import MAX_BLOCKS, Motion, Words
 from groovecam.posts.gcode.offsets import AxisWords
-from groovecam.posts.gcode.words import Block, parse_block
+from groovecam.posts.gcode.style import Style, packaged_style
+from groovecam.posts.gcode.words import TCP_ON, Block
 from groovecam.posts.text import LineError, Reading
 
 # Assumed corner rounding for timing, where the program does not bound it.
@@ -20,25 +22,26 @@ _TAKE_AXES = (10, 28, 30, 52, 92)
 Modes = dict[str, float]
 
 
-def read_gcode(text: str, machine: Machine, file: str) -> Reading:
+def read_gcode(text: str, machine: Machine, file: str, style: Style | None = None) -> Reading:
     """Never stops at a bad line: it becomes a finding, and the rest is still read and measured."""
-    log = FindingLog(file)
-    interpreter = _Interpreter(machine, log)
+    log, style = FindingLog(file), style or packaged_style("linuxcnc")
+    interpreter, blocks_of = _Interpreter(machine, style, log), line_reader(style, machine, log)
     builder = interpreter.motion.builder
-    parameters: dict[str, float] = {}
     begun = ended = False
     for line, content in enumerate(text.split("\n"), start=1):
         if content.lstrip().startswith("%"):
             ended, begun = ended or begun, True
+            if style.family == "grbl":
+                log.warn("percent", "GRBL refuses a line with %. `send` leaves it out.", line)
             continue
         try:
-            block = parse_block(content, line, log, parameters)
-            if block and not ended:
-                begun, builder.line = True, line
-                ended = interpreter.run(block)
-            elif block:
+            blocks = blocks_of(content, line)
+            if blocks and ended:
                 log.warn("after-end", "The program has ended, so this line and the rest are not run.", line)
                 break
+            for block in blocks:
+                begun, builder.line = True, line
+                ended = interpreter.run(block)
         except LineError as error:
             if not ended:
                 log.error(error.code, error.message, line)
@@ -50,11 +53,14 @@ def read_gcode(text: str, machine: Machine, file: str) -> Reading:
 
 
 class _Interpreter:
-    def __init__(self, machine: Machine, log: FindingLog) -> None:
-        self.motion = Motion(machine, log)
+    def __init__(self, machine: Machine, style: Style, log: FindingLog) -> None:
+        self.motion, self._style = Motion(machine, style.rules.arc_tolerance, log), style
+        self._in_diameters = False
         self._machine, self._log, self._builder = machine, log, self.motion.builder
         self._builder.blend = DEFAULT_BLEND
-        self._axis_of = {name: index for index, name in enumerate(machine.axis_names)}
+        self._axis_of = {
+            name: index for index, name in enumerate(machine.letters) if not (machine.lathe and name in "YC")
+        }
         self._mode: float | None = None
         self._last_straight = 0.0
         self._has_units = False
@@ -97,11 +103,16 @@ class _Interpreter:
             match group:
                 case "units":
                     unit = 25.4 if code == 20 else 1.0
-                    if "F" in words and unit != motion.unit:
+                    if "F" in words and unit != motion.unit and self._style.family == "linuxcnc":
                         self._warn("feed-units", "F is taken in the new units. LinuxCNC uses the old: move F down.")
                     motion.unit, self._has_units = unit, True
                 case "plane":
                     motion.normal = 19 - int(code)
+                case "diameter":
+                    self._in_diameters = code == 7
+                case "centre point":
+                    motion.offsets.centre_point = code == TCP_ON
+                    motion.offsets.follow_head(self._builder.position)
                 case "distance":
                     motion.incremental = code == 91
                 case "centres":
@@ -126,7 +137,9 @@ class _Interpreter:
         if "T" in words:
             self._selected = _whole(words, "T")
             self._named.append(self._selected)
-        if "tool" in modes:
+        if "T" in words and self._style.family == "grbl":
+            self._take_by_hand(_whole(words, "T"))
+        elif "tool" in modes:
             self._loaded = _whole(words, "Q") if modes["tool"] == 61 else self._selected
             if self._loaded is None:
                 raise LineError("syntax", "M6 has no tool to change to. Give T before it.")
@@ -143,6 +156,16 @@ class _Interpreter:
         if rpm != self.motion.rpm:
             self.motion.rpm = rpm
             self._builder.add(Op.SPINDLE, rpm)
+
+    def _take_by_hand(self, number: int) -> None:
+        """GRBL changes nothing on T. The first one names the tool that was put in, and touched off, beforehand."""
+        if self._loaded is None and number and not self.motion.rpm and not self._builder.has_fed:
+            self._loaded = number
+            self._builder.add(Op.TOOL, number)
+            if self._machine.controller.coordinates == "work":
+                self._tool_length(43, {}, {})
+        elif self._builder.has_fed and number != (self._loaded or self._named[0]):
+            raise LineError("no-tool-change", "GRBL would go on with the old tool. Post one file for each tool.")
 
     def _act(self, modes: Modes, words: Words, has_m: bool) -> None:
         once = modes.get("once")
@@ -180,6 +203,7 @@ class _Interpreter:
             axis = self._axis_of.get(letter)
             if axis is not None:
                 axes[axis] = value * self.motion.unit if axis < 3 else value
+                axes[axis] /= 2 if letter == "X" and self._in_diameters else 1
             elif letter in "ABCUVWEO":
                 raise LineError(
                     "unknown-axis",
@@ -192,17 +216,21 @@ class _Interpreter:
         if code == 43.1:
             offsets.tool = [axes.get(axis, value) for axis, value in enumerate(offsets.tool)]
             return
-        offsets.tool = [0.0] * len(offsets.tool)
+        offsets.tool, offsets.reach = [0.0] * len(offsets.tool), 0.0
+        if self._style.family == "fanuc":
+            offsets.centre_point = code == 43.4
+        offsets.follow_head(self._builder.position)
         in_spindle = self._loaded or self.first_tool
         wanted = 0 if code == 49 else _whole(words, "H") if "H" in words else in_spindle
         if not wanted:
             return
-        tool = next((tool for tool in self._machine.tools if tool.number == wanted), None)
+        tool = self._machine.mountable.get(wanted)
         if tool is None and self._machine.controller.tool_reference == "nose":
             raise LineError("unknown-tool", f"G43 needs the length of tool {wanted}, which is not known.")
         if in_spindle and wanted != in_spindle:
             self._warn("other-length", f"G43 applies tool {wanted}'s length to tool {in_spindle}. Check H.")
-        offsets.tool[2] = self._machine.reach(tool)
+        offsets.reach = self._machine.reach(tool)
+        offsets.follow_head(self._builder.position)
 
     def _once(self, code: float, axes: AxisWords, words: Words) -> None:
         motion, at = self.motion, self._builder.position
@@ -233,12 +261,18 @@ class _Interpreter:
                 if not words.keys().isdisjoint("IJKR"):
                     self._warn("stray-word", "I, J, K and R do nothing in a straight move. Is G2 missing?")
                 self.motion.straight(self._mode == 0, axes, words, "machine" in modes)
+            elif self._machine.lathe and self._mode == 33:
+                self.motion.thread(axes, words)
+            elif self._machine.lathe or self._mode == 33:
+                raise LineError("unsupported-code", "Only G0, G1 and G33 are supported on a lathe, and G33 only there.")
             elif self._mode in (2, 3):
                 self.motion.arc(self._mode == 2, axes, words)
             else:
                 self.motion.cycle(self._mode, is_new, axes, words)
         finally:
             self._builder.blend = blend
+        if "machine" in modes and self.motion.offsets.centre_point:
+            self.motion.offsets.follow_head(self._builder.position)
 
 
 def _whole(words: Words, letter: str) -> int:

@@ -9,7 +9,8 @@ from groovecam.findings import FindingLog
 from groovecam.posts.gcode.expressions import evaluate
 from groovecam.posts.text import LARGEST_NUMBER, NUMBER, LineError
 
-MAX_LINE = 252
+# Stand for a dialect's own switches of tool-centre-point mode. No text can spell them.
+TCP_ON, TCP_OFF = 1e9, 2e9
 
 _WORD = re.compile(rf"([A-Z])({NUMBER})", re.ASCII)
 _WORDS = re.compile(rf"(?:[A-Z]{NUMBER})*+", re.ASCII)
@@ -28,10 +29,8 @@ class Block:
 
 def parse_block(text: str, line: int, log: FindingLog, parameters: dict[str, float]) -> Block | None:
     """None for a line with nothing to do. Raises LineError for one that is not plain G-code."""
-    if len(text) > MAX_LINE:
-        log.warn("long-line", f"LinuxCNC refuses lines of over {MAX_LINE} characters. Shorten it.", line)
     if "(" in text or ";" in text:
-        text = _without_comments(text, line, log)
+        text = without_comments(text, line, log)
     code = "".join(text.split()).upper().rstrip("\x1a")
     if code.startswith("/"):
         log.warn("block-delete", "The line starts with /. It is run, as with block delete off.", line)
@@ -59,11 +58,11 @@ def parse_block(text: str, line: int, log: FindingLog, parameters: dict[str, flo
     return block
 
 
-def _without_comments(text: str, line: int, log: FindingLog) -> str:
+def without_comments(text: str, line: int, log: FindingLog, semicolon: bool = True) -> str:
     kept: list[str] = []
     depth = start = 0
     for mark in _DELIMITER.finditer(text):
-        if depth == 0 and mark[0] == ";":
+        if semicolon and depth == 0 and mark[0] == ";":
             return "".join([*kept, text[start : mark.start()]])
         if mark[0] == "(":
             if depth:

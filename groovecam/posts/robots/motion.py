@@ -7,6 +7,7 @@ solution or pass the singularity.
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ from groovecam.posts.text import LARGEST_NUMBER, NUMBER, LineError, number
 from groovecam.robot.kinematics import Kinematics
 
 _SAME_ORIENTATION = 2e-5
+_CHORD = 0.004
 
 
 def rapid_speed(machine: Machine) -> float:
@@ -54,23 +56,29 @@ class Joints:
 
 
 def motions(program: Program, machine: Machine, robot: Robot) -> Iterator[tuple[int, Line | Joints | None]]:
-    """Each block, with its motion if it is a move."""
+    """Each block, with its motion if it is a move. An arc comes as several lines."""
     changes = program.op == Op.TOOL
     tools = program.latest(changes, program.value, 0).astype(int)
-    noses = Kinematics(machine).forward(program.positions[1:], 0.0)
+    kinematics = Kinematics(machine)
+    noses = kinematics.forward(program.positions[1:], 0.0)
     order = [program.axes.index(name) for name in robot.joints]
     turns = np.abs(np.diff(program.positions[:, 3:], axis=0)).max(axis=1, initial=0) > 1e-9
     rapid = rapid_speed(machine)
     for block, op in enumerate(program.op):
         if op > Op.FEED:
             yield block, None
-        elif op == Op.FEED and (turns[block] or program.arc[block, 4] or not tools[block]):
+        elif op == Op.FEED and (turns[block] or program.lead[block] or not tools[block]):
             raise InputError("turns an axis while it cuts, which only the G-code posts can do. Use one.", key="post")
         elif turns[block] or not tools[block]:
             yield block, Joints(program.positions[block + 1, order])
         else:
-            tip = noses[block] @ frame((0, 0, -machine.reach(machine.mountable.get(int(tools[block])))))
-            yield block, Line(tip, rapid if op == Op.RAPID else min(program.value[block], 0.99 * rapid))
+            to_tip = frame((0, 0, -machine.reach(machine.mountable.get(int(tools[block])))))
+            speed = rapid if op == Op.RAPID else min(program.value[block], 0.99 * rapid)
+            if sweep := abs(program.arc[block, 4]):
+                count = math.ceil(math.sqrt(program.lengths[block] * sweep / (8 * _CHORD)))
+                along = program.position_at(np.full(count - 1, block), np.arange(1, count) / count)
+                yield from ((block, Line(nose @ to_tip, speed)) for nose in kinematics.forward(along, 0.0))
+            yield block, Line(noses[block] @ to_tip, speed)
 
 
 class Follower:

@@ -8,8 +8,6 @@ import numpy as np
 
 from groovecam.geometry.frames import Floats, Ints
 from groovecam.geometry.kernels.jit import allocating_kernel, kernel
-from groovecam.geometry.kernels.vectors import scaled
-from groovecam.simulation.intersect import HIGH, LOW, TRAVEL, reach
 
 # A footprint is a rectangle, and a strip: the points where NEAR <= NORMAL . (u, v) <= AWAY.
 U0, V0, U1, V1, NORMAL, NEAR, AWAY = 0, 1, 2, 3, 4, 6, 7
@@ -17,23 +15,6 @@ U0, V0, U1, V1, NORMAL, NEAR, AWAY = 0, 1, 2, 3, 4, 6, 7
 
 def plain_footprints(low: Floats, high: Floats) -> Floats:
     return np.hstack([low, high, np.tile((0.0, 0.0, -1.0, 1.0), (len(low), 1))])
-
-
-@allocating_kernel
-def sweep_footprints(sweeps: Floats, u: int, v: int) -> Floats:
-    """The strip keeps a long diagonal move out of most of the cells in its rectangle."""
-    result = np.empty((len(sweeps), 8))
-    for row in range(len(sweeps)):
-        du, dv = sweeps[row, TRAVEL + u], sweeps[row, TRAVEL + v]
-        length = math.hypot(du, dv)
-        nu, nv = (-dv / length, du / length) if length > 1e-9 else (1.0, 0.0)
-        normal = (nu * (u == 0) + nv * (v == 0), nu * (u == 1) + nv * (v == 1), nu * (u == 2) + nv * (v == 2))
-        result[row, U0], result[row, V0] = sweeps[row, LOW + u], sweeps[row, LOW + v]
-        result[row, U1], result[row, V1] = sweeps[row, HIGH + u], sweeps[row, HIGH + v]
-        result[row, NORMAL], result[row, NORMAL + 1] = nu, nv
-        result[row, NEAR] = -reach(sweeps, row, scaled(normal, -1.0)) - 1e-6
-        result[row, AWAY] = reach(sweeps, row, normal) + 1e-6
-    return result
 
 
 @kernel

@@ -1,0 +1,120 @@
+"""A G-code dialect as data: a packaged one, or a user's adaptation of one."""
+
+from __future__ import annotations
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, Strict, StrictBool, model_validator
+
+from groovecam.datafiles import Name, Table, load_versioned
+from groovecam.findings import suggest
+from groovecam.machines.machine import MCode, MOutputs
+
+DATA = Path(__file__).parent / "data"
+Family = Literal["linuxcnc", "grbl", "fanuc", "siemens"]
+_FIELDS = ("units", "tool")
+
+
+def _is_a_line(text: str) -> str:
+    if not re.fullmatch(r"[ -~]*", text):
+        raise ValueError("must be one line of plain ASCII. Correct it.")
+    for name in re.findall(r"\{([^{}]*)\}|[{}]", text):
+        if name not in _FIELDS:
+            raise ValueError(f"has braces around '{name}'. {suggest(name, _FIELDS)}")
+    return text
+
+
+Line = Annotated[str, Field(max_length=200), AfterValidator(_is_a_line)]
+Lines = Annotated[tuple[Line, ...], Field(max_length=50)]
+
+
+class Spindle(Table):
+    cw: MCode = 3
+    ccw: MCode = 4
+    off: MCode = 5
+
+
+class Adaptable(Table):
+    """What a user's post file may set."""
+
+    suffix: Annotated[str, Field(pattern=r"^\.[A-Za-z0-9]{1,8}$")] = ".nc"
+    header: Lines = ()
+    footer: Lines = ()
+    tool_change: Lines = ()
+    spindle: Spindle = Spindle()
+    outputs: MOutputs = {}
+    inert_m_codes: tuple[MCode, ...] = ()
+    decimals: Annotated[int, Strict(), Field(ge=2, le=6)] | None = None
+    numbering: Annotated[int, Strict(), Field(ge=0, le=100)] = 0
+    inches: StrictBool = False
+    arcs: StrictBool = True
+    cycles: StrictBool = True
+    tcp_on: Line | None = None
+    tcp_off: Line | None = None
+
+
+class PostFile(Adaptable):
+    base: Family
+
+    @model_validator(mode="after")
+    def _suits_its_base(self) -> Self:
+        if self.base == "grbl" and self.cycles and "cycles" in self.model_fields_set:
+            raise ValueError("GRBL has no drilling cycles. Remove 'cycles'.")
+        if "tool_change" in self.model_fields_set and "{tool}" not in "".join(self.tool_change):
+            raise ValueError("tool_change must hold {tool}, where the tool's number goes. Add it.")
+        if "header" in self.model_fields_set and "{units}" not in "".join(self.header):
+            raise ValueError("header must hold {units}, where the code for mm or inches goes. Add it.")
+        if (self.tcp_on is None) != (self.tcp_off is None):
+            raise ValueError("give both tcp_on and tcp_off, or neither.")
+        return self
+
+
+class Words(Table):
+    opening: tuple[str, ...] = ()
+    closing: tuple[str, ...] = ()
+    units: tuple[str, str] = ("G21", "G20")
+    comment: str
+    message: str
+    dwell: str
+    zero_offsets: tuple[str, ...]
+    work_offset: tuple[str, ...]
+    length_on: str | None = None
+    length_off: str | None = None
+    machine_move: str
+    output: tuple[str, str] | None = None
+    thread: str | None = None
+
+
+class Rules(Table):
+    family: Family
+    max_line: int
+    max_tool: int = 10_000
+    max_inverse_time: float = 1e6
+    axes: str = "XYZABC"
+    arc_tolerance: tuple[float, float, float]
+    only_g: tuple[float, ...] | None = None
+    only_m: tuple[float, ...] | None = None
+
+
+class Style(Adaptable):
+    name: Name
+    words: Words
+    rules: Rules
+
+    @property
+    def family(self) -> Family:
+        return self.rules.family
+
+
+@cache
+def packaged_style(name: str) -> Style:
+    return load_versioned(DATA / f"{name}.toml", Style)
+
+
+def load_style(path: Path) -> Style:
+    own = load_versioned(path, PostFile)
+    changes = {key: getattr(own, key) for key in own.model_fields_set - {"base"}}
+    return packaged_style(own.base).model_copy(update=changes)
