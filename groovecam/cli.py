@@ -23,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-JobFile = Annotated[str, typer.Argument(metavar="JOB", help="A job file.")]
+JobFile = Annotated[str, typer.Argument(metavar="JOB", help="A job, BTLx or DXF file.")]
 MachineName = Annotated[str | None, typer.Option(metavar="NAME_OR_FILE", help="A packaged machine, or a file.")]
 
 
@@ -38,7 +38,9 @@ def new(
 
 
 @app.command()
-def inspect(file: Annotated[str, typer.Argument(metavar="FILE", help="A job file.")], as_json: Json = False) -> None:
+def inspect(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A job, BTLx or DXF file.")], as_json: Json = False
+) -> None:
     """List the parts and features in a file."""
     _finish(lambda: groovecam.inspect(file), as_json)
 
@@ -52,13 +54,14 @@ def build(
         str | None,
         typer.Option(metavar="NAME_OR_FILE", help="linuxcnc, grbl, fanuc, siemens, krl, rapid, or a post file."),
     ] = None,
+    skip: Annotated[bool, typer.Option("--skip", help="Leave out what of an import cannot be made.")] = False,
     as_json: Json = False,
 ) -> None:
     """Plan a job, write its programs, and prove them by simulating their text."""
 
     def run() -> Result:
         with progress_bars() as progress:
-            return groovecam.build(job, output, machine=machine, post=post, progress=progress)
+            return groovecam.build(job, output, machine=machine, post=post, skip=skip, progress=progress)
 
     _finish(run, as_json)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -103,17 +104,27 @@ def decode_marked(raw: bytes, path: Path) -> str | None:
         raise InputError("is damaged, or mixes two encodings. Save it again as UTF-8.", file=str(path)) from None
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """The file's text with LF line ends. What is neither marked nor UTF-8 is read as Windows-1252."""
-    raw = read_bytes(path, max_bytes)
+def decode(raw: bytes, path: Path, code_page: str = "cp1252") -> str:
+    """With LF line ends. What is neither marked nor UTF-8 is read in `code_page`."""
     if (text := decode_marked(raw, path)) is None:
         try:
             text = raw.decode()
         except UnicodeDecodeError:
-            text = raw.decode("cp1252", "replace")
+            text = raw.decode(code_page, "replace")
     if "\0" in text:
         raise InputError("is binary, not text. Check that it is the right file.", file=str(path))
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    return decode(read_bytes(path, max_bytes), path)
+
+
+def file_stem(name: str) -> str:
+    """A user's name for something, as part of a file's name that is safe on any system."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    stem = re.sub(r"[^A-Za-z0-9_]+", "-", plain).strip("-")[:40] or "part"
+    return f"{stem}-part" if re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", stem, re.IGNORECASE) else stem
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -134,6 +145,11 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def load_versioned(path: Path, model: type[Model]) -> Model:
+    with blame(path):
+        return validate(model, read_versioned(path))
+
+
+def read_versioned(path: Path) -> dict[str, Any]:
     """Reads a file that users keep, and that therefore states its format."""
     data = read_toml(path)
     with blame(path):
@@ -146,7 +162,7 @@ def load_versioned(path: Path, model: type[Model]) -> Model:
                 f"Write format = {FORMAT}, or upgrade groovecam if a newer one saved the file.",
                 key="format",
             )
-        return validate(model, data)
+    return data
 
 
 def validate(model: type[Model], data: Mapping[str, Any]) -> Model:

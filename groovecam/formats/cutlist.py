@@ -1,20 +1,60 @@
-"""The list of blanks to prepare."""
+"""The lists of what to buy and prepare, as CSV."""
 
 from __future__ import annotations
 
 import csv
 import io
+from collections.abc import Iterable, Sequence
 
-from groovecam.geometry.assembly import Assembly
+from groovecam.geometry.assembly import Supply
+from groovecam.geometry.nesting import Nest
+from groovecam.geometry.parts import Part
 
-_COLUMNS = ("part", "count", "material", "blank_length_mm", "width_mm", "thickness_mm", "finished_length_mm")
+_CUT_LIST = ("part", "count", "material", "blank_length_mm", "width_mm", "thickness_mm", "finished_length_mm")
+_NESTING = (
+    "stock",
+    "material",
+    "length_mm",
+    "width_mm",
+    "thickness_mm",
+    "yield",
+    "part",
+    "along_mm",
+    "across_mm",
+    "kerf_mm",
+)
 
 
-def cut_list(assembly: Assembly) -> str:
+def cut_list(blanks: dict[Part, int], supplies: Sequence[Supply]) -> bytes:
+    rows: list[Sequence[object]] = [
+        (part.name, count, part.material.name, *part.blank, part.size[0]) for part, count in blanks.items()
+    ]
+    return _csv(
+        [_CUT_LIST, *rows, *((each.name, each.count, each.material, *each.size, each.size[0]) for each in supplies)]
+    )
+
+
+def nesting_list(nests: Sequence[Nest], kerf: float) -> bytes:
+    rows = [
+        (number, nest.material, *nest.size, round(nest.used, 3), part.name, x, y, kerf)
+        for number, nest in enumerate(nests, 1)
+        for part, x, y in nest.cuts
+    ]
+    return _csv([_NESTING, *rows])
+
+
+def _csv(rows: Iterable[Sequence[object]]) -> bytes:
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(_COLUMNS)
-    for part, members in assembly.parts.items():
-        sizes = (f"{value:.10g}" for value in (*part.blank, part.size[0]))
-        writer.writerow([part.name, len(members), part.material.name, *sizes])
-    return text.getvalue()
+    csv.writer(text).writerows([_cell(value) for value in row] for row in rows)
+    # Without the mark, a spreadsheet takes accents for another code page.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, str):
+        # A spreadsheet would run this as a formula, also after a semicolon where that separates cells.
+        return "".join(
+            f"'{char}" if char in "=+-@" and value[:index].rstrip()[-1:] in ("", ";", ",") else char
+            for index, char in enumerate(value)
+        )
+    return f"{value:.10g}"

@@ -14,13 +14,16 @@ from groovecam.geometry.assembly import Assembly
 from groovecam.geometry.fastening import ScrewRule
 from groovecam.geometry.generators.beam import built_up_stud, floor_cassette, open_beam
 from groovecam.geometry.generators.coupon import feed_ladder
+from groovecam.geometry.generators.dowelled import dowelled_beam
 from groovecam.geometry.generators.joint import board_joint
 from groovecam.geometry.generators.panel import cross_layered_panel
+from groovecam.geometry.generators.screw import wood_screws
 from groovecam.geometry.generators.truss import warren_truss
 from groovecam.geometry.generators.wall import Opening, lattice_wall
 from groovecam.geometry.joinery import Joinery, Section
 from groovecam.geometry.materials import material
 from groovecam.geometry.patterns.sawtooth import Sawtooth
+from groovecam.geometry.woodscrews import WoodScrew
 
 Dimension = Annotated[float, Strict(), Field(ge=1, le=50_000)]
 Side = Annotated[float, Strict(), Field(ge=1, le=3000)]
@@ -178,3 +181,29 @@ class CouponTable(Design):
         if not isinstance(pattern, Sawtooth):
             raise InputError('a coupon tests the sawtooth. Use "sawtooth".', key="grooves.pattern")
         return feed_ladder(pattern, self.board.section(), len(self.feeds), self.band, self.pregroove)
+
+
+class ScrewTable(WoodScrew, Design):
+    count: Annotated[int, Strict(), Field(ge=1, le=1000)] = 1
+
+    @property
+    def screw(self) -> WoodScrew:
+        return WoodScrew.model_construct(**{key: value for key, value in self if key != "count"})
+
+    def assembly(self, stock: StockTable, folder: Path) -> Assembly:
+        return wood_screws(self.screw, self.count)
+
+    def assumptions(self) -> list[str]:
+        lost = ("thread_angle", "root_flat", "hand", "head", "head_size", "head_length")
+        return [f"screw: {key} takes its default" for key in lost if key not in self.model_fields_set]
+
+
+class DowelledBeamTable(Design):
+    length: Dimension
+    board: BoardTable
+    lamellas: Several = 4
+    spacing: Dimension = 80.0
+    rows: Annotated[int, Strict(), Field(ge=1, le=10)] = 1
+
+    def assembly(self, stock: StockTable, folder: Path) -> Assembly:
+        return dowelled_beam(self.board.section(), self.length, self.lamellas, self.spacing, self.rows, stock.allowance)

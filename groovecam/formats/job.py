@@ -8,14 +8,15 @@ from typing import Literal, Self, get_args
 from pydantic import model_validator
 
 from groovecam.datafiles import FileName, Table, blame, load_versioned
-from groovecam.formats import designs
+from groovecam.formats import designs, systems
 from groovecam.formats.designs import Design, StockTable
+from groovecam.formats.sheets import DxfTable
 from groovecam.geometry.assembly import Assembly
 from groovecam.toolpaths.rules import Cutting
 
 
 class AssemblyTable(Table):
-    by: Literal["robot", "hand"] | None = None
+    by: Literal["robot", "shared", "hand"] | None = None
 
 
 class Job(Table):
@@ -31,6 +32,13 @@ class Job(Table):
     panel: designs.PanelTable | None = None
     stud: designs.StudTable | None = None
     cassette: designs.CassetteTable | None = None
+    dowelled_beam: designs.DowelledBeamTable | None = None
+    screw: designs.ScrewTable | None = None
+    splice: systems.SpliceTable | None = None
+    floor: systems.FloorTable | None = None
+    reinforced_beam: systems.ReinforcedBeamTable | None = None
+    btlx: systems.BtlxTable | None = None
+    dxf: DxfTable | None = None
     coupon: designs.CouponTable | None = None
 
     @model_validator(mode="after")
@@ -55,4 +63,10 @@ def design_keys() -> list[str]:
 
 
 def load_job(path: Path) -> Job:
+    """A BTLx or DXF file stands for the job that imports it with every default."""
+    suffix = path.suffix.lower()
+    if suffix in (".btlx", ".btlz", ".btl", ".xml"):
+        return Job(btlx=systems.BtlxTable(file=path.name))
+    if suffix == ".dxf":
+        return Job(machine="router", dxf=DxfTable(file=path.name))
     return load_versioned(path, Job)

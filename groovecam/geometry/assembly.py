@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -13,7 +14,8 @@ from groovecam.geometry.frames import Box, Floats
 from groovecam.geometry.parts import Part
 from groovecam.geometry.patterns.base import Pattern
 
-FastenerKind = Literal["steel"]
+ChoreKind = Literal["lay", "place", "glue", "press", "cure", "machine", "insert", "fix"]
+FastenerKind = Literal["steel", "wood", "dowel", "nail"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,18 +53,27 @@ class Joint:
 
 @dataclass(frozen=True)
 class Pilot:
-    """A hole that is drilled in the assembly. `depth` runs from the screw's seat to the drill's tip."""
+    """A hole that is drilled in the assembly. `depth` runs from the screw's seat to the drill's tip.
+
+    A conical one has a half angle, and its `diameter` is that at the bottom.
+    """
 
     diameter: float
     depth: float
+    cone: float = 0.0
 
     def __str__(self) -> str:
-        return f"a hole of {self.diameter:g}, {self.depth:.4g} deep"
+        shape = f"a cone of {2 * self.cone:g} degrees from" if self.cone else "a hole of"
+        return f"{shape} {self.diameter:g}, {self.depth:.4g} deep"
 
 
 @dataclass(frozen=True, eq=False)
 class Screw:
-    """`head` is where the head seats, and `direction` the way that it is driven."""
+    """`head` is where the head seats, and `direction` the way that it is driven.
+
+    `pitch` is its advance for each turn, and `rpm` the speed that it needs, if any. A temporary one holds
+    its joint clamped while the others go in.
+    """
 
     name: str
     joins: tuple[str, ...]
@@ -73,26 +84,69 @@ class Screw:
     pitch: float
     pilot: Pilot | None = None
     kind: FastenerKind = "steel"
+    rpm: float | None = None
+    is_temporary: bool = False
 
     @property
     def tip(self) -> Floats:
         return self.head + self.length * self.direction
 
 
+@dataclass(frozen=True)
+class Supply:
+    """Something that goes into an assembly without being machined by this job."""
+
+    name: str
+    count: int
+    material: str
+    size: tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Chore:
+    """Work for the operator: once `part` is in place, or when all else is done."""
+
+    action: ChoreKind
+    part: str
+    text: str
+    when: Literal["placed", "last"]
+
+
+@dataclass(frozen=True)
+class Omission:
+    """Something that an imported file asks for and that cannot be made."""
+
+    part: str | None
+    problem: str
+
+
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    """Lies as it is built: z is up, and its lowest members rest on the bed. `props` stand there too."""
+    """Lies as it is built: z is up, and its lowest members rest on the bed. `props` stand there too.
+
+    `sheets` are what is machined, where members are cut out of something larger. Members that are
+    `is_loose` are put together by the chores alone, if at all. `by` says who assembles, unless the job does.
+    """
 
     members: tuple[Member, ...]
     joints: tuple[Joint, ...] = ()
     screws: tuple[Screw, ...] = ()
     warnings: tuple[Finding, ...] = ()
     props: tuple[Box, ...] = ()
+    supplies: tuple[Supply, ...] = ()
+    chores: tuple[Chore, ...] = ()
+    sheets: tuple[Part, ...] | None = None
+    omissions: tuple[Omission, ...] = ()
+    is_imported: bool = False
+    is_loose: bool = False
+    by: Literal["hand", "shared"] | None = None
 
     @cached_property
     def blanks(self) -> dict[Part, list[str]]:
         """What goes on the machine, with a name for each copy."""
-        return {part: [member.name for member in members] for part, members in self.parts.items()}
+        if self.sheets is None:
+            return {part: [member.name for member in members] for part, members in self.parts.items()}
+        return {part: [f"{part.name} {n + 1}" for n in range(count)] for part, count in Counter(self.sheets).items()}
 
     @cached_property
     def index(self) -> dict[str, int]:

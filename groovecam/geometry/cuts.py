@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -24,6 +24,7 @@ from groovecam.geometry.planar import (
     pieces,
     planes_in,
     ring_of,
+    rounded,
     shadow,
     tiles,
 )
@@ -46,7 +47,7 @@ class Recess(Feature):
     """All the wood in some half-spaces: one for a saw cut or a rip, two or more for an open notch."""
 
     planes: Rows
-    label: str
+    label: str = field(compare=False)
 
     def cavities(self, extents: Size, with_spare: bool) -> list[Cavity]:
         planes = np.array(self.planes)
@@ -81,7 +82,7 @@ class Pocket(Feature):
 
     floor: Rows
     rings: tuple[Ring, ...]
-    label: str
+    label: str = field(compare=False)
     is_through: bool = False
     relief: float = RELIEF
 
@@ -178,11 +179,6 @@ class Contour(Feature):
 
     def __str__(self) -> str:
         return self.label + (f", with {len(self.tabs)} tabs" if self.tabs else "")
-
-
-def rounded(figure: Figure, radius: float) -> Figure:
-    """What a tool of this radius reaches in a figure."""
-    return grown(grown(figure, 0.002 - radius), radius - 0.002) & figure
 
 
 def dog_bones(figure: Figure, radius: float) -> list[Figure]:

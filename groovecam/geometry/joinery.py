@@ -131,7 +131,9 @@ class Builder:
 
     def screw(self, stack: Sequence[Board], default_count: int, other_diagonal: bool = False) -> None:
         """Screws down through boards that lie on one another, listed from the bottom."""
-        self._fastening.add([board.box for board in stack], default_count, other_diagonal)
+        self._fastening.add(
+            [board.box for board in stack], [board.material for board in stack], default_count, other_diagonal
+        )
 
     def prop(self, board: Board, along: float) -> None:
         """Stands a block on the bed to hold up a board, at a share of its length."""
@@ -145,7 +147,9 @@ class Builder:
         members = tuple(Member(board.name, named[part], pose) for board, part, pose in placed)
         require_apart(self._fastening.screws)
         screws, warnings = tuple(self._fastening.screws), tuple(self._fastening.warnings())
-        return Assembly(members, tuple(self._joints), screws, warnings, tuple(self._props))
+        return Assembly(
+            members, tuple(self._joints), screws, warnings, tuple(self._props), tuple(self._fastening.supplies())
+        )
 
     def _canonical(self, board: Board) -> tuple[Part, Floats]:
         """The same one of the four ways to lay a board, however it lies in the assembly."""

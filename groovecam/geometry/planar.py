@@ -105,3 +105,14 @@ def shadow(points: Floats) -> Figure:
 
 def box_corners(low: Any, high: Any) -> Floats:
     return np.array(list(product(*zip(low, high, strict=True))), dtype=float)
+
+
+def rounded(figure: Figure, radius: float) -> Figure:
+    """What a tool of this radius reaches in a figure."""
+    return grown(grown(figure, 0.002 - radius), radius - 0.002) & figure
+
+
+def circle_centre(first: complex, middle: complex, last: complex) -> complex | None:
+    """None for points in line."""
+    ratio = (last - first) / (middle - first) if middle != first else 0j
+    return first + (middle - first) * (ratio - abs(ratio) ** 2) / (2j * ratio.imag) if abs(ratio.imag) > 1e-9 else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -43,9 +43,18 @@ def die_of(part: Part, backing: float) -> Mesh:
     return _mesh(die.rotate((180, 0, 0)).translate((0, width, thickness + backing)))
 
 
+def plain_solid(part: Part) -> Solid:
+    """Without its teeth, which take long to mesh and weigh little."""
+    return solid_of(_without_teeth(part))
+
+
+def _without_teeth(part: Part) -> Part:
+    return replace(part, features=tuple(feature for feature in part.features if not feature.is_textured))
+
+
 def views_of(part: Part) -> dict[str, list[Floats]]:
-    """Closed outlines: just under each broad face, halfway between them, and in a section along the middle."""
-    shape, (_, width, thickness) = _shape(part), part.blank
+    """Outlines without the teeth: under each broad face, halfway between, and in a section along the middle."""
+    shape, (_, width, thickness) = _shape(_without_teeth(part)), part.blank
     views = {
         "TOP": shape.slice(thickness - _SKIN),
         "BOTTOM": shape.slice(_SKIN),
@@ -58,7 +67,6 @@ def views_of(part: Part) -> dict[str, list[Floats]]:
     }
 
 
-@lru_cache(maxsize=2)
 def _shape(part: Part) -> Any:
     groups: dict[tuple[bool, bool], list[Any]] = defaultdict(list)
     for feature in part.features:

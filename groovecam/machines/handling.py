@@ -66,9 +66,14 @@ class Gripper(Effector):
 
 
 class Driver(Effector):
-    """Feeds a fastener to its tip when the output goes on, and turns it at `rpm`. A nailer has no rpm."""
+    """Feeds a fastener to its tip when the output goes on, and turns it at `rpm`. A nailer has no rpm.
+
+    For temporary screws it needs two more outputs: to turn backwards, and to clamp the joint with a foot.
+    """
 
     fastener: FastenerKind = "steel"
+    reverse_output: Output | None = None
+    clamp_output: Output | None = None
     rpm: NotNegative
     bit: tuple[Positive, Positive]
     diameter: Positive

@@ -14,7 +14,8 @@ class Workpiece:
     """A blank with its grain along x. `grip` is the force that its workholding resists, if known.
 
     `among_teeth` tells which points of the blank's frame lie between teeth that are meant to stay whole.
-    A trial piece is cut beyond the limits on purpose.
+    A trial piece is cut beyond the limits on purpose. Half-spaces that are `trimmed` are gone before the
+    program starts. A blank that is `held_to` some length along it stands free beyond that.
     """
 
     box: Box
@@ -22,6 +23,8 @@ class Workpiece:
     grip: float | None = None
     among_teeth: Callable[[Floats], Bools] | None = None
     is_trial: bool = False
+    trimmed: Floats | None = None
+    held_to: float | None = None
 
     @property
     def name(self) -> str:

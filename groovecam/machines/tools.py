@@ -127,9 +127,11 @@ class Tool(Sourced):
         return min(self.max_depth or self.diameter, self.cutting_length)
 
     def drills(self, pilot: Pilot) -> bool:
-        return (
-            self.kind == "drill" and abs(self.diameter - pilot.diameter) < 1e-6 and self.cutting_length >= pilot.depth
-        )
+        if pilot.cone:
+            fits = self.kind == "taper" and self.angle == 2 * pilot.cone and self.tip_height >= pilot.depth
+            return fits and abs((self.tip_diameter or 0) - pilot.diameter) <= 0.05
+        is_long = self.cutting_length >= pilot.depth
+        return self.kind == "drill" and abs(self.diameter - pilot.diameter) < 1e-6 and is_long
 
     def cuts(self, profile: Sawtooth) -> bool:
         """The tips' flats are left by the board's face, so only the groove has to match."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from groovecam.findings import InputError
+from groovecam.findings import Finding, InputError
 from groovecam.machines.program import Program
 from groovecam.pipeline.project import Project
 from groovecam.robot.handling import assembly_program
@@ -36,14 +36,21 @@ def assemble(project: Project) -> Assembling:
 def plan_motions(project: Project) -> tuple[Plan, Program | None]:
     """Raises InputError if the parts cannot be put together."""
     machine, by = project.machine, project.job.assembly.by
-    if by == "robot" and machine.handling is None:
+    if by in ("robot", "shared") and machine.handling is None:
         raise InputError(f"'{machine.name}' has no [handling] table. Add one, or use \"hand\".", key="assembly.by")
     try:
-        plan = plan_assembly(project.assembly, machine, by_robot=machine.handling is not None and by != "hand")
+        plan = plan_assembly(
+            project.assembly, machine, (by or project.assembly.by or "robot") if machine.handling else "hand"
+        )
         if plan.cell is None or machine.handling is None:
             return plan, None
         return plan, assembly_program(plan.tasks, plan.cell.pose, project.assembly, machine, machine.handling)
     except InputError as error:
+        if project.assembly.is_imported and not project.assembly.joints and by is None:
+            # Only blanks are compared, and how imported parts are fastened is not known.
+            return Plan(
+                [], [], None, (Finding("warning", "no-sequence", f"No order of assembly is given: {error.problem}"),)
+            ), None
         if error.code in _ROBOT_ONLY:
             error.problem += ' Change the design or the machine file, or set by = "hand" under [assembly].'
         error.key = "assembly"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from groovecam.findings import Finding, InputError
-from groovecam.formats.designs import CouponTable
+from groovecam.formats.designs import CouponTable, ScrewTable
 from groovecam.pipeline.project import Progress, Project
 from groovecam.pipeline.proof import Proof, prove_batch, prove_fit
 from groovecam.posts.text import Posted
@@ -13,6 +13,7 @@ from groovecam.simulation.machining import Run
 from groovecam.toolpaths.linking import link, split_by_tool
 from groovecam.toolpaths.operation import Work
 from groovecam.toolpaths.rules import Rules
+from groovecam.toolpaths.screws import plan_screws
 from groovecam.toolpaths.setups import Batch, Linked, plan_batches
 
 
@@ -56,11 +57,17 @@ def rules_for(project: Project) -> Rules:
 
 
 def plan(project: Project, rules: Rules) -> list[Batch]:
+    table, design = project.job.design
     try:
-        batches = plan_batches(project.assembly.blanks, rules)
+        blanks = project.assembly.blanks
+        if isinstance(design, ScrewTable):
+            batches = [
+                batch for part, names in blanks.items() for batch in plan_screws(part, design.screw, names, rules)
+            ]
+        else:
+            batches = plan_batches(blanks, rules)
     except InputError as error:
         # The planner knows the design's own keys, but not which design table holds them.
-        table, design = project.job.design
         if error.key is None or error.key in type(design).model_fields:
             error.key = ".".join(filter(None, (table, error.key)))
         raise

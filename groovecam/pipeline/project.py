@@ -11,7 +11,9 @@ from groovecam.datafiles import blame
 from groovecam.formats.job import Job, load_job
 from groovecam.geometry.assembly import Assembly
 from groovecam.machines.machine import Machine, load_machine
+from groovecam.pipeline.screening import screened
 from groovecam.posts.dialects import Dialect, dialect
+from groovecam.toolpaths.rules import Rules
 
 PathName = str | PathLike[str]
 # Called with what is being done, how many steps of it are finished, and how many there are.
@@ -26,17 +28,24 @@ class Project:
     machine: Machine
     dialect: Dialect
 
+    @property
+    def source(self) -> Path:
+        """The file that holds the design."""
+        return self.path.parent / getattr(self.job.design[1], "file", self.path.name)
 
-def open_project(job_file: PathName, machine: PathName | None = None, post: str | None = None) -> Project:
+
+def open_project(job_file: PathName, machine: PathName | None = None, post: PathName | None = None) -> Project:
     """`machine` and `post` override the job's own. A machine file named in the job lies beside it."""
     path = Path(job_file)
     job = load_job(path)
     chosen = load_machine(str(machine)) if machine else None
-    language = dialect(post, "--post") if post else None
+    language = dialect(str(post), "--post") if post else None
     with blame(path):
         folder = (Path(machine) if machine else path.parent / job.machine).parent
         chosen = chosen or load_machine(job.machine, beside=path.parent)
         language = language or dialect(
             job.post or chosen.controller.dialect, "post", path.parent if job.post else folder
         )
-        return Project(path, job, job.generate(path.parent), chosen, language)
+        assembly = job.generate(path.parent)
+        assembly = screened(assembly, Rules(chosen, job.cutting)) if assembly.is_imported else assembly
+        return Project(path, job, assembly, chosen, language)

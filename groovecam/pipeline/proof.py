@@ -13,6 +13,7 @@ from groovecam.geometry.features import GrooveField, PatternField
 from groovecam.geometry.frames import Bools, Floats
 from groovecam.geometry.parts import Part
 from groovecam.geometry.shape import shape_of
+from groovecam.geometry.woodscrews import Threaded
 from groovecam.machines.setup import Workpiece
 from groovecam.pipeline.project import Project
 from groovecam.simulation.deviation import TOLERANCE, Deviation, worst_deviation
@@ -66,7 +67,8 @@ def prove_batch(project: Project, batch: Batch, texts: Mapping[str, str], proof:
 def _spacing(part: Part) -> float:
     grooves = [each.profile.pitch for each in part.features if isinstance(each, GrooveField)]
     patterns = [min(each.pattern.period, 2.5) for each in part.features if isinstance(each, PatternField)]
-    return min([COARSEST_SPACING, *(pitch / 8 for pitch in (*grooves, *patterns))])
+    threads = [each.screw.pitch for each in part.features if isinstance(each, Threaded)]
+    return min([COARSEST_SPACING, *(pitch / 8 for pitch in (*grooves, *patterns, *threads))])
 
 
 def _with_teeth(piece: Workpiece, part: Part, project: Project) -> Workpiece:

@@ -160,7 +160,7 @@ def _drive(streamer: Streamer, outgoing: list[Outgoing], home: bool, dry_run: bo
 
 
 def _lost(error: LinkLost) -> tuple[Stopped, str]:
-    aftermath = "The machine will finish the moves that it holds, with the spindle running. Press the emergency stop, then home it."
+    aftermath = "The machine goes on with the moves that it holds. Press the emergency stop, and then home it."
     return Stopped("link-lost", f"The connection was lost ({error})."), aftermath
 
 

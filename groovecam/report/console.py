@@ -81,10 +81,12 @@ def _build(result: BuildResult) -> list[str]:
 
 def _sequence(result: SequenceResult) -> list[str]:
     lines = [f"{step.number:>5}  {step.by:<8}  {step.part}: {step.text}" for step in result.steps]
+    if not lines:
+        return ["These parts are not put together."]
     if result.cycle_time_s is None:
         return [*lines, "By hand. Places are in mm, in the assembly's frame."]
     timing = f"{result.tool_changes} tool changes, {duration(result.cycle_time_s)} without the stops"
-    return [*lines, f"By robot: {timing}. Places are in mm, in the table frame."]
+    return [*lines, f"The robot: {timing}. Places are in mm, in the table frame."]
 
 
 def _simulation(result: SimulateResult) -> list[str]:

@@ -35,6 +35,18 @@ class PartSummary:
     blank_mm: tuple[float, float, float]
     volume_mm3: float
     features: tuple[str, ...]
+    members: tuple[str, ...]
+    omitted: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StockSummary:
+    """Lengths or sheets to buy. `used` is the share of them that ends up in blanks."""
+
+    material: str
+    size_mm: tuple[float, float, float]
+    count: int
+    used: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,6 +132,7 @@ class LimitUse:
 class BuildResult(InspectResult):
     machine: str
     post: str
+    stock: tuple[StockSummary, ...]
     programs: tuple[ProgramSummary, ...]
     joints: tuple[JointSummary, ...]
     max_deviation_mm: float

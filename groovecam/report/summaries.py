@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,22 @@ from groovecam.findings import point
 from groovecam.geometry.assembly import Assembly
 from groovecam.geometry.frames import Box, bounds_of
 from groovecam.geometry.materials import Material
+from groovecam.geometry.nesting import Nest
 from groovecam.geometry.parts import Part
 from groovecam.geometry.phase import Phase
 from groovecam.geometry.solids import Solid
 from groovecam.machines.machine import Machine
 from groovecam.machines.program import Op
 from groovecam.machines.tools import Tool
-from groovecam.report.results import JointSummary, MoveLoad, PartSummary, Placement, SequenceResult, StepSummary
+from groovecam.report.results import (
+    JointSummary,
+    MoveLoad,
+    PartSummary,
+    Placement,
+    SequenceResult,
+    StepSummary,
+    StockSummary,
+)
 from groovecam.robot.steps import Plan
 from groovecam.simulation.fit import Fit
 from groovecam.simulation.machining import Run
@@ -34,6 +44,10 @@ def design_fields(assembly: Assembly, solids: Mapping[Part, Solid]) -> dict[str,
             blank_mm=part.blank,
             volume_mm3=solids[part].volume,
             features=tuple(map(str, part.features)),
+            members=tuple(member.name for member in members),
+            omitted=tuple(
+                each.problem for each in assembly.omissions if each.part in (part.name, *(m.name for m in members))
+            ),
         )
         for part, members in assembly.parts.items()
     )
@@ -97,9 +111,19 @@ def sequence_result(plan: Plan, run: Run | None) -> SequenceResult:
         for number, step in enumerate(plan.steps, 1)
     )
     if run is None:
-        return SequenceResult(steps=steps, tool_changes=0)
+        return SequenceResult(findings=plan.warnings, steps=steps, tool_changes=0)
     changes = int((run.program.op == Op.TOOL).sum())
     return SequenceResult(findings=tuple(run.findings), steps=steps, tool_changes=changes, cycle_time_s=run.seconds)
+
+
+def stock_summaries(nests: Sequence[Nest]) -> tuple[StockSummary, ...]:
+    groups = defaultdict(list)
+    for nest in nests:
+        groups[nest.material, nest.size].append(nest.used)
+    return tuple(
+        StockSummary(material=material, size_mm=size, count=len(shares), used=sum(shares) / len(shares))
+        for (material, size), shares in groups.items()
+    )
 
 
 def assumed_figures(machine: Machine, tools: Iterable[Tool], materials: Iterable[Material]) -> list[str]:

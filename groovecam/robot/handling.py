@@ -14,7 +14,7 @@ from groovecam.robot.kinematics import Unreachable
 from groovecam.robot.mover import Mover
 from groovecam.robot.ordering import Screwing
 from groovecam.robot.staging import Stop, resting
-from groovecam.robot.steps import Carry, Drilling, Task
+from groovecam.robot.steps import Carry, Drilling, Task, Unscrewing
 
 # The last of each approach is made at a feed, from this far away.
 APPROACH = 20.0
@@ -36,6 +36,8 @@ def assembly_program(tasks: list[Task], pose: Floats, assembly: Assembly, machin
                     robot.drill(task)
                 case Screwing(driver=Driver() as driver):
                     robot.drive(task.screws, driver)
+                case Unscrewing(screwing=Screwing(screws=screws, driver=Driver() as driver)):
+                    robot.unscrew(screws, driver)
         except Unreachable as error:
             raise Unreachable(f"cannot {robot.doing}: {error.problem}") from None
     robot.mover.park()
@@ -97,6 +99,9 @@ class _Robot:
             out, near, seat = self._along(screw, [self._clear(screw, stroke), stroke or _LEAD, 0.0])
             self.mover.travel_to(out, overhead=index == 0)
             self.mover.move(near)
+            clamp = driver.clamp_output if screw.is_temporary else None
+            if clamp is not None:
+                self._builder.add(Op.OUTPUT_ON, clamp)
             if driver.rpm:
                 self._builder.add(Op.OUTPUT_ON, driver.output)
                 self._builder.add(Op.DWELL, driver.seconds)
@@ -106,6 +111,22 @@ class _Robot:
             else:
                 self.mover.move(seat, self._kit.approach_feed)
                 self._pulse(driver.output, driver.seconds)
+            if clamp is not None:
+                self._builder.add(Op.OUTPUT_OFF, clamp)
+            self.mover.move(out)
+
+    def unscrew(self, screws: list[Screw], driver: Driver) -> None:
+        for index, screw in enumerate(screws):
+            assert driver.reverse_output is not None
+            self._begin(f"take out {screw.name}", driver)
+            stroke = screw.length + _LEAD
+            out, free, near, seat = self._along(screw, [self._clear(screw, stroke), stroke, _LEAD, 0.0])
+            self.mover.travel_to(out, overhead=index == 0)
+            self.mover.move(near)
+            self.mover.move(seat, self._kit.press_feed)
+            self._builder.add(Op.OUTPUT_ON, driver.reverse_output)
+            self.mover.move(free, screw.pitch * driver.rpm)
+            self._builder.add(Op.OUTPUT_OFF, driver.reverse_output)
             self.mover.move(out)
 
     def _begin(self, doing: str, effector: Effector) -> None:

@@ -38,14 +38,15 @@ class Screwing:
     driver: Driver | None
 
 
-def find_order(assembly: Assembly, handling: Handling | None) -> list[Placing | Screwing]:
+def find_order(assembly: Assembly, handling: Handling | None, robot_carries: bool = True) -> list[Placing | Screwing]:
     """With no `handling`, the order is for hands. Raises InputError, naming the parts, if there is none."""
-    return _Dismantler(assembly, handling).run()[::-1]
+    return _Dismantler(assembly, handling, robot_carries).run()[::-1]
 
 
 class _Dismantler:
-    def __init__(self, assembly: Assembly, handling: Handling | None) -> None:
-        self._members, self._screws, self._handling = assembly.members, assembly.screws, handling
+    def __init__(self, assembly: Assembly, handling: Handling | None, robot_carries: bool) -> None:
+        self._members, self._screws = assembly.members, assembly.screws
+        self._handling = handling if robot_carries else None
         self._supports, self._access = Supports(assembly), Access(assembly)
         self._drivers = [_driver(screw, handling) for screw in self._screws]
         self._joins = [[assembly.index[name] for name in screw.joins] for screw in self._screws]
@@ -97,12 +98,13 @@ class _Dismantler:
             free = [screw for screw in free if screw not in kept]
         self._driven.difference_update(free)
         self._exposed.difference_update(free)
-        groups: dict[str, list[int]] = {}
+        groups: dict[tuple[bool, str], list[int]] = {}
         for screw in free:
-            groups.setdefault(self._screws[screw].kind, []).append(screw)
+            groups.setdefault((self._screws[screw].is_temporary, self._screws[screw].kind), []).append(screw)
             for member in self._joins[screw]:
                 self._held_by[member].remove(screw)
-        for group in groups.values():
+        # Read backwards, this puts temporary screws in first.
+        for _, group in sorted(groups.items()):
             tour = _short_tour(np.array([self._screws[screw].head for screw in group]))
             yield Screwing([self._screws[group[index]] for index in tour], self._drivers[group[0]])
 
@@ -205,10 +207,16 @@ def _driver(screw: Screw, handling: Handling | None) -> Driver | None:
     if handling is None:
         return None
     for driver in handling.drivers:
-        if driver.fastener == screw.kind:
+        can_clamp = driver.reverse_output is not None and driver.clamp_output is not None
+        if (
+            driver.fastener == screw.kind
+            and driver.rpm == (screw.rpm or driver.rpm)
+            and (can_clamp or not screw.is_temporary)
+        ):
             return driver
+    needs = f" and rpm = {screw.rpm:g}" if screw.rpm else ", a reverse_output and a clamp_output" * screw.is_temporary
     raise InputError(
-        f"the machine has no driver with fastener = '{screw.kind}', as {screw.name} needs.", code="no-tool"
+        f"the machine has no driver with fastener = '{screw.kind}'{needs}, as {screw.name} needs.", code="no-tool"
     )
 
 

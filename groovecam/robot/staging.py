@@ -42,9 +42,25 @@ class Slot:
     turned: Box | None
 
 
-def on_the_bed(assembly: Assembly, handling: Handling) -> Floats:
-    """Centred on the bed, and turned a quarter if it only fits that way."""
-    bed = handling.bed.box
+def on_the_bed(assembly: Assembly, machine: Machine, with_table: bool) -> Floats:
+    """Centred on the bed, and turned a quarter if it only fits that way.
+
+    If no parts wait on the table, and that is level with the bed, a long assembly may lie across the two.
+    """
+    assert machine.handling is not None and machine.table is not None
+    bed, length, width = machine.handling.bed.box, *machine.table.size[:2]
+    (x0, y0, z0), (x1, y1, z1) = bed.bounds
+    try:
+        return _centred(assembly, bed, machine.handling)
+    except InputError as error:
+        if error.code != "too-large" or not with_table or abs(z1) > 1e-6 or y0 > 0 or y1 < width:
+            raise
+        return _centred(
+            assembly, Box.between("both", (min(x0, 0), 0, z0), (max(x1, length), width, z1)), machine.handling
+        )
+
+
+def _centred(assembly: Assembly, bed: Box, handling: Handling) -> Floats:
     corners = np.vstack([box.corners for box in (*(member.box for member in assembly.members), *assembly.props)])
     for rotation in (np.eye(4), turn(Z, 90)):
         low, high = bounds_of(apply(rotation, corners))

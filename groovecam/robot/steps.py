@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Literal
 
 import numpy as np
 
-from groovecam.findings import InputError, point
+from groovecam.findings import Finding, InputError, point
 from groovecam.geometry.assembly import Assembly, Pilot, Screw
 from groovecam.geometry.frames import Box, Floats, apply
 from groovecam.machines.handling import Driver
@@ -17,7 +18,11 @@ from groovecam.machines.tools import Tool
 from groovecam.robot.ordering import Placing, Screwing, find_order
 from groovecam.robot.staging import Cell, Slot, Stop, on_the_bed, table_loads
 
-Action = Literal["prop", "load", "pick", "turn-over", "turn-end-for-end", "place", "press", "release", "drill", "drive"]
+Action = Literal[
+    "prop", "load", "pick", "turn-over", "turn-end-for-end", "place", "press", "release",
+    "clamp", "drill", "drive", "remove", "lay", "glue", "cure", "machine", "insert", "fix",
+]  # fmt: skip
+By = Literal["robot", "shared", "hand"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +53,12 @@ class Drilling:
     tool: Tool
 
 
-Task = Stop | Carry | Drilling | Screwing
+@dataclass(frozen=True, eq=False)
+class Unscrewing:
+    screwing: Screwing
+
+
+Task = Stop | Carry | Drilling | Screwing | Unscrewing
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,36 +68,59 @@ class Plan:
     steps: list[Step]
     tasks: list[Task]
     cell: Cell | None
+    warnings: tuple[Finding, ...] = ()
 
 
-def plan_assembly(assembly: Assembly, machine: Machine, by_robot: bool) -> Plan:
-    handling = machine.handling if by_robot else None
-    pose = on_the_bed(assembly, handling) if handling else np.eye(4)
-    writer = _Writer(assembly, machine, pose, by_robot)
-    order = find_order(assembly, handling)
+def plan_assembly(assembly: Assembly, machine: Machine, by: By) -> Plan:
+    """Where the work is `shared`, people place the parts and the robot fastens them."""
+    if assembly.is_loose:
+        return Plan([Step(each.action, each.part, "operator", each.text) for each in assembly.chores], [], None)
+    handling = None if by == "hand" else machine.handling
+    pose = on_the_bed(assembly, machine, with_table=by == "shared") if handling else np.eye(4)
+    writer = _Writer(assembly, machine, pose, by)
+    order = find_order(assembly, handling, robot_carries=by == "robot")
     placings = [each for each in order if isinstance(each, Placing)]
-    loads = {load[0].member.name: load for load in table_loads(placings, machine)} if handling else {}
+    loads = {load[0].member.name: load for load in table_loads(placings, machine)} if by == "robot" else {}
     writer.set_props()
-    for each in order:
-        if isinstance(each, Screwing):
-            writer.fasten(each)
-            continue
-        if each.member.name in loads:
-            writer.load(loads[each.member.name])
-        writer.place(each)
+    for is_screwing, group in groupby(order, key=lambda each: isinstance(each, Screwing)):
+        run, first = list(group), len(writer.steps) + 1
+        if is_screwing:
+            writer.fasten([each for each in run if isinstance(each, Screwing)])
+        for placing in (each for each in run if isinstance(each, Placing)):
+            if placing.member.name in loads:
+                writer.load(loads[placing.member.name])
+            writer.place(placing)
+        if by == "shared" and not is_screwing:
+            writer.stop(
+                first,
+                "put the parts together",
+                [each.member.box.moved(pose) for each in run if isinstance(each, Placing)],
+            )
+    writer.chores("last")
     stops = [task for task in writer.tasks if isinstance(task, Stop)]
     return Plan(writer.steps, writer.tasks if handling else [], Cell(pose, stops) if handling else None)
 
 
 class _Writer:
-    def __init__(self, assembly: Assembly, machine: Machine, pose: Floats, by_robot: bool) -> None:
+    def __init__(self, assembly: Assembly, machine: Machine, pose: Floats, by: By) -> None:
         self._assembly, self._machine, self._pose = assembly, machine, pose
-        self._by: Literal["robot", "operator"] = "robot" if by_robot else "operator"
+        self._by: Literal["robot", "operator"] = "robot" if by == "robot" else "operator"
         self._has_turner = bool(machine.handling and machine.handling.turner)
         self._slots: dict[str, Slot] = {}
         self._placed: set[str] = set()
         self.steps: list[Step] = []
         self.tasks: list[Task] = []
+
+    def chores(self, when: str, part: str | None = None) -> None:
+        due = [each for each in self._assembly.chores if each.when == when and part in (None, each.part)]
+        first = len(self.steps) + 1
+        self.steps += [Step(each.action, each.part, "operator", each.text) for each in due]
+        if due and self._by == "robot" and when != "last":
+            self.stop(first, due[0].action, [])
+
+    def stop(self, first: int, summary: str, boxes: Sequence[Box]) -> None:
+        message = f"Do steps {first} to {len(self.steps)} - {summary}. Leave the cell and resume."
+        self.tasks.append(Stop(message, {box.name: box for box in boxes}))
 
     def set_props(self) -> None:
         props = [prop.moved(self._pose) for prop in self._assembly.props]
@@ -129,31 +162,45 @@ class _Writer:
             add("press", "Press the teeth home")
         add("release", "Let go")
         self._placed.add(member.name)
+        self.chores("placed", member.name)
 
-    def fasten(self, screwing: Screwing) -> None:
-        pilots = dict.fromkeys(screw.pilot for screw in screwing.screws if screw.pilot)
-        for pilot in pilots:
-            screws = [screw for screw in screwing.screws if screw.pilot == pilot]
-            tool = drill_for(pilot, self._machine) if screwing.driver else None
-            self.tasks += [Drilling(screws, tool)] if tool else []
-            self._at_screws("drill", screws, tool, f"Drill {pilot} for")
-        self.tasks.append(screwing)
-        self._at_screws("drive", screwing.screws, screwing.driver, "Drive")
+    def fasten(self, screwings: list[Screwing]) -> None:
+        for screwing in screwings:
+            for pilot in dict.fromkeys(screw.pilot for screw in screwing.screws if screw.pilot):
+                screws = [screw for screw in screwing.screws if screw.pilot == pilot]
+                tool = drill_for(pilot, self._machine) if screwing.driver else None
+                self.tasks += [Drilling(screws, tool)] if tool else []
+                self.steps += [self._at("drill", screw, tool, f"Drill {pilot} for") for screw in screws]
+            self.tasks.append(screwing)
+            for screw in screwing.screws:
+                if screw.is_temporary:
+                    self.steps.append(
+                        self._at("clamp", screw, screwing.driver, "Clamp the joint at 0.2 MPa for the temporary")
+                    )
+                self.steps.append(
+                    self._at("drive", screw, screwing.driver, "Weld" if screw.kind == "dowel" else "Drive")
+                )
+        for screwing in (each for each in screwings if each.screws[0].is_temporary):
+            self.tasks.append(Unscrewing(screwing))
+            self.steps += [self._at("remove", screw, screwing.driver, "Take out") for screw in screwing.screws]
 
-    def _at_screws(self, action: Action, screws: list[Screw], tool: Tool | Driver | None, verb: str) -> None:
-        for screw in screws:
-            head = apply(self._pose, screw.head)
-            text = f"{verb} {screw.name} ({screw.diameter:g} x {screw.length:g}) at {point(head)}"
-            self.steps.append(
-                Step(action, screw.joins[-1], self._by, text, head, tool.name if tool else None, screw.name)
-            )
+    def _at(self, action: Action, screw: Screw, tool: Tool | Driver | None, verb: str) -> Step:
+        head = apply(self._pose, screw.head)
+        text = f"{verb} {screw.name} ({screw.kind}, {screw.diameter:g} x {screw.length:.4g}) at {point(head)}"
+        return Step(
+            action,
+            screw.joins[-1],
+            "robot" if tool else "operator",
+            text,
+            head,
+            tool.name if tool else None,
+            screw.name,
+        )
 
     def _stop(self, action: Action, names: list[str], texts: list[str], summary: str, boxes: Sequence[Box]) -> None:
         if names:
-            first = len(self.steps) + 1
             self.steps += [Step(action, name, "operator", text) for name, text in zip(names, texts, strict=True)]
-            message = f"Do steps {first} to {len(self.steps)} - {summary}. Leave the cell and resume."
-            self.tasks.append(Stop(message, {box.name: box for box in boxes}))
+            self.stop(len(self.steps) - len(names) + 1, summary, boxes)
 
     def _station_turns(self, slot: Slot) -> bool:
         return self._has_turner and slot.turned is not None and slot.turned.pose[2, 2] < -0.5

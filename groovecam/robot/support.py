@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from groovecam.geometry.assembly import Assembly
 from groovecam.geometry.frames import Floats, apply
-from groovecam.geometry.solids import solid_of
+from groovecam.geometry.solids import plain_solid
 
 GROUND = -1
 TOUCHING = 0.1
@@ -36,7 +36,7 @@ class Supports:
 
     def __init__(self, assembly: Assembly) -> None:
         members = assembly.members
-        solids = {part: solid_of(part) for part in assembly.parts}
+        solids = {part: plain_solid(part) for part in assembly.parts}
         own = [solids[member.part] for member in members]
         self.mass = np.array([s.volume * m.part.material.density * 1e-9 for m, s in zip(members, own, strict=True)])
         self.centre = np.array([apply(m.pose, s.centre_of_mass) for m, s in zip(members, own, strict=True)])

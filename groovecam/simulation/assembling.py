@@ -41,6 +41,7 @@ class _Simulation:
     ) -> None:
         self._program, self._cell, self._machine, self._kit, self._log = program, cell, machine, kit, log
         self._kinematics = Kinematics(machine)
+        self._switched_on: dict[int, int] = {}
         self._scene = Scene(assembly, cell.pose, kit, program.line, log)
         self._mounted: list[Tool | Effector | None] = [None, *machine.tools, *kit.effectors]
         self._loaded = self._follow_changer()
@@ -75,7 +76,7 @@ class _Simulation:
 
     def _follow_events(self) -> None:
         program, scene, stops = self._program, self._scene, iter(self._cell.stops)
-        switched_on: dict[int, int] = {}
+        switched_on = self._switched_on
         for block, op in enumerate(program.op):
             tool, output = self._mounted[self._loaded[block]], program.value[block]
             if op == Op.OUTPUT_ON and output not in switched_on:
@@ -108,6 +109,9 @@ class _Simulation:
                 self._require_wait(turner.name, turner.seconds, on)
             else:
                 scene.roll_over(on, off)
+        elif isinstance(tool, Driver) and output in (tool.reverse_output, tool.clamp_output):
+            if off is not None and output == tool.reverse_output:
+                self._fasteners.unscrew(tool, on, off)
         elif not isinstance(tool, Effector) or tool.output != output:
             if off is None:
                 scene.error("stray-output", f"Output {output:.0f} works nothing that is loaded. Check it.", on)
@@ -116,7 +120,9 @@ class _Simulation:
             if isinstance(tool, Gripper):
                 scene.grip(tool, self._tips[on], on)
         elif isinstance(tool, Driver):
-            self._fasteners.drive(tool, on, off)
+            self._fasteners.drive(
+                tool, on, off, tool.clamp_output is not None and self._switched_on.get(tool.clamp_output, off) < on
+            )
         else:
             self._require_wait(tool.name, tool.seconds, off)
             scene.release(self._tips[off], off)
@@ -146,7 +152,7 @@ class _Simulation:
                 for contact in of(body, np.flatnonzero(active & (self._loaded == index))):
                     allowed = self._fasteners.inside.get(contact.block, ())
                     in_relief = allowed and contact.other == self._kit.bed.name
-                    if body.role != "cutter" or not (contact.other in allowed or in_relief):
+                    if body.role not in ("cutter", "shank") or not (contact.other in allowed or in_relief):
                         yield contact
         for hold in scene.holds:
             pose = frame((0, 0, -hold.gripper.length)) @ hold.pose
@@ -185,7 +191,11 @@ class _Simulation:
     def _check_complete(self) -> None:
         members, last = self._scene.assembly.members, len(self._program.op)
         unplaced = [member.name for index, member in enumerate(members) if index not in self._scene.placed]
-        for names, verb in ((unplaced, "placed"), (self._fasteners.missing(), "driven")):
+        for names, verb in (
+            (unplaced, "placed"),
+            (self._fasteners.missing(), "driven"),
+            (self._fasteners.left_in(), "taken out"),
+        ):
             if names:
                 more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
                 self._scene.error("incomplete", f"Never {verb}: {', '.join(names[:_MOST_NAMED])}{more}.", last)

@@ -15,6 +15,8 @@ from groovecam.machines.machine import Machine
 from groovecam.machines.program import Program
 from groovecam.machines.setup import Workpiece
 from groovecam.machines.tools import Tool
+from groovecam.simulation.bending import deflections
+from groovecam.simulation.deviation import TOLERANCE
 from groovecam.simulation.engagement import Load
 from groovecam.simulation.grain import breaches, break_out_index, crosses_grain
 from groovecam.simulation.intersect import AXIS, ORIGIN, TRAVEL
@@ -36,13 +38,20 @@ class Forces:
         usual = np.array([(tool and tool.rpm) or min(ASSUMED_RPM, machine.spindle.max_rpm) for tool in tools])
         self.rpm = np.where(np.isfinite(program.rpm), np.abs(program.rpm), usual[loaded])
         self.force, self.torque, self.edge_force, self.break_out, self.overload = np.zeros((5, len(program.op)))
-        self._chip = np.zeros(len(program.op))
+        self._chip, self.deflection = np.zeros((2, len(program.op)))
         self._grip = np.full(len(program.op), np.inf)
         self._breaches: dict[tuple[int, str], str] = {}
 
     @property
     def power(self) -> Floats:
         return self.torque * self.rpm * math.tau / 60
+
+    def take(self, piece: Workpiece, blocks: Ints, loads: Floats) -> None:
+        np.maximum.at(self.force, blocks, loads[:, Load.FORCE])
+        np.maximum.at(self.torque, blocks, loads[:, Load.TORQUE] / 1000)
+        np.maximum.at(self.edge_force, blocks, loads[:, Load.EDGE_FORCE])
+        np.maximum.at(self._chip, blocks, loads[:, Load.CHIP])
+        np.minimum.at(self._grip, blocks[loads[:, Load.FORCE] > 0], piece.grip or np.inf)
 
     def add(
         self,
@@ -54,13 +63,12 @@ class Forces:
         earlier: Ints,
         loads: Floats,
     ) -> None:
-        """Takes in the loads of one tool's moves through one board."""
+        """Takes in the loads of one tool's moves through one board, and holds them to the cutting limits."""
+        self.take(piece, blocks, loads)
         cutting = np.flatnonzero(loads[:, Load.FORCE] > 0)
-        np.maximum.at(self.force, blocks, loads[:, Load.FORCE])
-        np.maximum.at(self.torque, blocks, loads[:, Load.TORQUE] / 1000)
-        np.maximum.at(self.edge_force, blocks, loads[:, Load.EDGE_FORCE])
-        np.maximum.at(self._chip, blocks, loads[:, Load.CHIP])
-        np.minimum.at(self._grip, blocks[cutting], piece.grip or np.inf)
+        if piece.held_to is not None:
+            give = deflections(stock, piece.held_to, piece.material.modulus, moves, earlier, loads[:, Load.FORCE])
+            np.maximum.at(self.deflection, blocks, give)
         is_head, material = tool.kind == "cutterhead", piece.material
         across = np.abs(moves[:, AXIS]) > math.sin(math.radians(ALONG_THE_GRAIN)) if is_head else crosses_grain(moves)
         limits = [cutting_limit(tool, material, way, self._machine.limits) for way in (False, True)]
@@ -79,6 +87,7 @@ class Forces:
         limits: list[tuple[str, Floats, Floats | float, str, str]] = [
             ("force-limit", self.force, self._machine.max_force, "N", "the machine can take"),
             ("grip-limit", self.force, self._grip, "N", "the workholding can hold"),
+            ("bending", self.deflection, TOLERANCE, "mm of give in the slender blank", "the tolerance allows"),
             ("torque-limit", self.torque, spindle.max_torque, "N m", "the spindle can give"),
             ("power-limit", self.power, spindle.power, "W", "the spindle can give"),
         ]

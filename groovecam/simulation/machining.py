@@ -24,6 +24,7 @@ from groovecam.simulation.forces import Forces
 from groovecam.simulation.path import Path, Steps
 from groovecam.simulation.stock import Stock, fingerprint, moves_in, sweeps_through
 from groovecam.simulation.timing import Timing, time_program
+from groovecam.simulation.turning import Turning, check_turning
 
 # With no spacing given, rays are as fine as these budgets allow.
 FINEST_SPACING = 0.05
@@ -55,6 +56,7 @@ class _Trace:
     steps: Steps
     tool: Tool | None
     cuts: bool
+    turning: Turning | None = None
 
 
 @dataclass(eq=False)
@@ -108,6 +110,9 @@ class Workshop:
         traces = []
         for index, tool in enumerate(tools):
             blocks = np.flatnonzero((loaded == index) & (program.op <= Op.FEED))
+            if self.machine.lathe and tool and blocks.size:
+                traces += self._turn(program, tool, blocks, timing, fixed, log)
+                continue
             bodies = tool_bodies(tool, self.machine, kinematics.spindle_axis) if tool else link_bodies(self.machine)
             for body in bodies if blocks.size else ():
                 steps = path.steps(body, blocks, targets)
@@ -123,11 +128,28 @@ class Workshop:
                 traces.append(_Trace(body, steps, tool, cuts=unfit is not None))
         return [trace for trace in traces if len(trace.steps)]
 
+    def _turn(
+        self, program: Program, tool: Tool, blocks: Ints, timing: Timing, fixed: Obstacles, log: FindingLog
+    ) -> list[_Trace]:
+        check_turning(program, self.machine, tool, blocks, log)
+        turning, unfit = Turning(program, self.machine, tool), _unfit_to_cut(program, timing, tool)
+        barred = blocks[unfit[blocks] > 0]
+        traces = [
+            _Trace(turning.disc, turning.all_round(turning.disc, barred, unfit[barred]), tool, cuts=False),
+            _Trace(turning.holder, turning.all_round(turning.holder, blocks), tool, cuts=False),
+            _Trace(turning.disc, turning.all_round(turning.disc, blocks), tool, cuts=True, turning=turning),
+            _Trace(turning.point, turning.helix(blocks), tool, cuts=True, turning=turning),
+        ]
+        for trace in traces[1:]:
+            for contact in fixed.contacts(trace.body, trace.steps):
+                log.add(collision(contact, program))
+        return traces
+
     def _cut(
         self, piece: Workpiece, traces: list[_Trace], program: Program, timing: Timing, forces: Forces
     ) -> list[tuple[Contact, Tool | None]]:
         length, width, thickness = map(float, piece.box.size)
-        before = self.stocks.get(piece.name) or Stock((length, width, thickness))
+        before = self.stocks.get(piece.name) or Stock.trimmed((length, width, thickness), piece.trimmed)
         to_local = inverse(piece.box.pose)
         near = [replace(each, steps=reaching(piece.box, each.body, each.steps)) for each in traces]
         moves = [moves_in(trace.steps, to_local) for trace in near]
@@ -146,7 +168,11 @@ class Workshop:
         cuts = tag[:, 2] == 1
         stock = self.stocks[piece.name] = Stock(before.size, sweeps[cuts])
         for index, trace in enumerate(near):
-            if trace.cuts and trace.tool:
+            if trace.turning and trace.tool:
+                blocks = np.unique(tag[cuts, 0][tag[cuts, 3] == index])
+                earlier = np.searchsorted(tag[cuts, 0], blocks)
+                forces.take(piece, blocks, trace.turning.loads(stock, to_local, blocks, earlier, piece.material))
+            elif trace.cuts and trace.tool:
                 own = np.flatnonzero(tag[cuts, 3] == index)
                 step, first = np.unique(tag[cuts, 4][own], return_index=True)
                 self._load(

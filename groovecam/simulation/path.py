@@ -45,7 +45,7 @@ class Path:
         # A chord of angle a on radius r strays by r a^2 / 8, and an arc's length is at least r * sweep.
         chords = np.sqrt(program.lengths * sweep / (8 * CHORD_TOLERANCE))
         self._pieces = np.ceil(np.maximum.reduce([chords, sweep, self._turn / _FIRST_TURN])).clip(min=1)
-        _require_few(self._pieces.sum())
+        require_few(self._pieces.sum())
 
     def steps(self, body: Body, blocks: Ints, targets: Floats, until: Floats | None = None) -> Steps:
         """The steps of `blocks`, each up to the fraction `until`, that come near any of `targets` (m, 2, 3).
@@ -66,7 +66,7 @@ class Path:
             if not rough.any():
                 break
             pieces = np.ceil(coarseness[rough]).clip(max=_MOST_PIECES)
-            _require_few(pieces.sum() + sum(map(len, done)))
+            require_few(pieces.sum() + sum(map(len, done)))
             blocks, span = _divide(blocks[rough], span[rough], pieces)
         joined = Steps(*map(np.concatenate, zip(*(vars(each).values() for each in done), strict=True)))
         return joined[np.lexsort((joined.span[:, 0], joined.block))]
@@ -114,6 +114,6 @@ def _near_any(bounds: Floats, targets: Floats) -> Bools:
     return near
 
 
-def _require_few(steps: float) -> None:
+def require_few(steps: float) -> None:
     if steps > MAX_STEPS:
         raise InputError(f"needs more than {MAX_STEPS:,} steps to follow its arcs and turns. Split it.")

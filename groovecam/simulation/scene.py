@@ -10,7 +10,7 @@ import numpy as np
 from groovecam.findings import FindingLog, point
 from groovecam.geometry.assembly import Assembly, Member
 from groovecam.geometry.frames import Box, Floats, Ints, X, apply, inverse, overlapping, turn
-from groovecam.geometry.solids import solid_of
+from groovecam.geometry.solids import plain_solid
 from groovecam.machines.handling import Gripper, Handling
 from groovecam.robot.grips import Grip, objection_to
 from groovecam.robot.staging import Stop
@@ -59,7 +59,11 @@ class Scene:
 
     def resume_after(self, stop: Stop, block: int) -> None:
         for name, box in stop.lying.items():
-            self._lay(box, block, is_loose=name in self.assembly.by_name)
+            member = self.assembly.by_name.get(name)
+            is_placed = member is not None and np.allclose(box.pose, self.pose @ member.pose)
+            self._lay(box, block, is_loose=member is not None and not is_placed)
+            if is_placed:
+                self._settle(self.assembly.index[name], block)
 
     def grip(self, gripper: Gripper, at: Floats, block: int) -> None:
         for name, stay in self._loose.items():
@@ -68,7 +72,7 @@ class Scene:
             square = np.abs(pose[:3, :3] - np.round(pose[:3, :3])).max() < 1e-3
             if square and abs(high[2]) <= TOUCHING and (low[:2] < 0).all() and (high[:2] > 0).all():
                 mass = self._supports.mass[self.assembly.index[name]]
-                centre = solid_of(member.part).centre_of_mass
+                centre = plain_solid(member.part).centre_of_mass
                 if objection := objection_to(Grip(gripper, inverse(pose)), member.part, mass, centre):
                     self.error("bad-grip", f"{name} would fall: {gripper.name} {objection}. Grip it otherwise.", block)
                 self._loose.pop(name).until = block

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -39,6 +40,16 @@ class Stock:
 
     size: Vector
     cuts: Floats = field(default_factory=lambda: np.empty((0, COLUMNS)))
+
+    @classmethod
+    def trimmed(cls, size: Vector, planes: Floats | None) -> Stock:
+        """A blank less some half-spaces, each cut off by the end of a vast cylinder."""
+        if planes is None:
+            return cls(size)
+        far, middle = math.hypot(*size), np.array(size) / 2
+        origins = middle + planes[:, :3] * (planes[:, 3] - planes[:, :3] @ middle)[:, None]
+        moves = np.hstack([origins, planes[:, :3], np.zeros((len(planes), 3))])
+        return cls(size, sweeps_through(moves, np.array([[0.0, far, far**2, 0.0, 0.0]]), size)[0])
 
     @cached_property
     def key(self) -> bytes:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from groovecam.geometry.frames import Floats
-from groovecam.geometry.planar import CHORD
+from groovecam.geometry.planar import CHORD, circle_centre
 from groovecam.machines.program import STRAIGHT, Arc
 
 _ON_THE_ARC = 0.001
@@ -41,10 +41,8 @@ def with_arcs(positions: Floats, feeds: Floats) -> Iterator[tuple[int, Arc]]:
 
 def _fitted(xy: Floats) -> Arc | None:
     first, middle, last = (complex(*xy[index]) for index in (0, len(xy) // 2, -1))
-    ratio = (last - first) / (middle - first)
-    if abs(ratio.imag) < 1e-9:
+    if (centre := circle_centre(first, middle, last)) is None:
         return None
-    centre = first + (middle - first) * (ratio - abs(ratio) ** 2) / (2j * ratio.imag)
     spokes = xy[:, 0] + 1j * xy[:, 1] - centre
     sweep = float(np.angle(spokes[1:] / spokes[:-1]).sum())
     is_round = np.ptp(np.abs(spokes)) < _ON_THE_ARC and abs(spokes[0]) < _LARGEST_RADIUS

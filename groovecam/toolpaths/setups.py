@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from groovecam.datafiles import file_stem
 from groovecam.findings import InputError
 from groovecam.geometry.features import Hole
 from groovecam.geometry.frames import Box, Floats, frame
@@ -67,9 +68,10 @@ Sides = Mapping[Part, list[Side]]
 Placed = list[tuple[str, Side, Floats]]
 
 
-def plan_part(part: Part, rules: Rules, heads_for: Mapping[Part, int] | None = None) -> list[Side]:
+def plan_part(part: Part, rules: Rules) -> list[Side]:
     """Raises InputError if the part cannot be made on this machine."""
-    return _fitted(part, plan_sides(part, rules, choose_heads(heads_for or {part: 1}, rules)), rules.machine)
+    _empty(rules.machine)
+    return _fitted(part, plan_sides(part, rules, choose_heads({part: 1}, rules)), rules.machine)
 
 
 def plan_batches(blanks: Mapping[Part, Sequence[str]], rules: Rules) -> list[Batch]:
@@ -83,7 +85,7 @@ def plan_batches(blanks: Mapping[Part, Sequence[str]], rules: Rules) -> list[Bat
     batches = []
     for number, (parts, repeats) in enumerate(_loads(counts, sides, lambda: _empty(machine)), 1):
         boards = {f"board {index} ({part.name})": part for index, part in enumerate(parts, 1)}
-        stem = f"{number:02d}-{parts[0].name if len(set(parts)) == 1 else 'mixed'}"
+        stem = f"{number:02d}-{file_stem(parts[0].name) if len(set(parts)) == 1 else 'mixed'}"
         batch = Batch(boards, [], [[next(waiting[part]) for part in parts] for _ in range(repeats)])
         tables = (
             each for side in range(max(len(sides[p]) for p in parts)) for each in _tables(boards, sides, side, machine)

@@ -51,7 +51,8 @@ class _Writer:
     def __init__(self, style: Style, program: Program, machine: Machine) -> None:
         self._style, self._program, self._machine, self._words = style, program, machine, style.words
         self._letters = machine.letters
-        self._order = sorted(range(len(self._letters)), key=lambda axis: "XYZABC".index(self._letters[axis]))
+        programmed = (0, 2) if machine.lathe else range(len(self._letters))
+        self._order = sorted(programmed, key=lambda axis: "XYZABC".index(self._letters[axis]))
         self._unit = 25.4 if style.inches else 1.0
         self._decimals = style.decimals or (5 if style.inches else 3)
         self._in_work = machine.controller.coordinates == "work" or machine.controller.tcp
@@ -287,7 +288,7 @@ class _Writer:
             if len(line) > self._style.rules.max_line:
                 line = line.replace(" ", "") if self._style.family != "siemens" else line
             if len(line) > self._style.rules.max_line:
-                problem = f"{line!r} is longer than the {self._style.rules.max_line} characters that {self._style.name} reads."
+                problem = f"{line!r} is over {self._style.name}'s {self._style.rules.max_line} characters."
                 raise InputError(f"{problem} Use fewer decimals, or no numbering.", key="post", code="controller")
             self._listing.add(self._block, line)
 

@@ -1,0 +1,182 @@
+"""Gathers what a build has planned and proved into its result and its files."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+from groovecam.datafiles import file_stem
+from groovecam.findings import Finding, has_errors
+from groovecam.formats.btlx.writer import btlx_bytes
+from groovecam.formats.cutlist import cut_list, nesting_list
+from groovecam.formats.drawings import part_drawing
+from groovecam.formats.meshes import mesh_bytes
+from groovecam.formats.tooling import tooling_files
+from groovecam.geometry.nesting import Nest, nest
+from groovecam.geometry.parts import Part
+from groovecam.geometry.phase import Phase
+from groovecam.geometry.solids import Solid, solid_of
+from groovecam.machines.handling import Effector
+from groovecam.machines.program import Op
+from groovecam.machines.tools import Tool
+from groovecam.pipeline.assembling import ASSEMBLY, Assembling
+from groovecam.pipeline.machining import Machining
+from groovecam.pipeline.project import Progress, Project
+from groovecam.report.console import summary
+from groovecam.report.results import BuildResult, LimitUse, ProgramSummary, SequenceResult
+from groovecam.report.summaries import (
+    assumed_figures,
+    design_fields,
+    joint_summary,
+    placement,
+    run_fields,
+    sequence_result,
+    stock_summaries,
+)
+from groovecam.simulation.machining import Run
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`findings` are those about the design."""
+
+    project: Project
+    findings: list[Finding]
+    phases: list[Phase]
+    machining: Machining
+    assembling: Assembling
+
+    @cached_property
+    def sequence(self) -> SequenceResult:
+        return sequence_result(self.assembling.plan, self.assembling.run)
+
+    @cached_property
+    def blanks(self) -> dict[Part, int]:
+        """As they are to be prepared, which for a screw depends on the machine."""
+        made = Counter(part for batch in self.machining.batches for part in batch.boards.values() for _ in batch.runs)
+        names = {part.name for part in made}
+        return dict(made) | {
+            part: len(each) for part, each in self.project.assembly.blanks.items() if part.name not in names
+        }
+
+    @cached_property
+    def nests(self) -> list[Nest]:
+        stock = self.project.job.stock
+        blanks = (part for part, count in self.blanks.items() for _ in range(count) if not part.inserts)
+        return nest(blanks, stock.lengths, stock.sheet, stock.kerf)
+
+
+def build_result(outcome: Outcome, progress: Progress) -> BuildResult:
+    project, machining, assembling, solids = outcome.project, outcome.machining, outcome.assembling, dict[Part, Solid]()
+    for part in project.assembly.parts:
+        progress("Meshing", len(solids), len(project.assembly.parts))
+        solids[part] = solid_of(part)
+    progress("Meshing", len(solids), len(solids))
+    findings = (*outcome.findings, *machining.proof.findings, *outcome.sequence.findings)
+    folder = "rejected" if has_errors(findings) else "programs"
+    programs = _machining_summaries(project, machining, folder) + _assembly_summaries(project, assembling, folder)
+    return BuildResult(
+        findings=findings,
+        **design_fields(project.assembly, solids),
+        machine=project.machine.name,
+        post=project.dialect.name,
+        stock=stock_summaries(outcome.nests),
+        programs=tuple(programs),
+        joints=tuple(map(joint_summary, machining.proof.fits, outcome.phases)),
+        max_deviation_mm=machining.proof.max_deviation,
+        cycle_time_s=sum((program.runs * program.cycle_time_s for program in programs), 0.0),
+        limits=tuple(_limit_uses(machining)),
+        assumptions=tuple(_assumptions(project, machining, assembling)),
+    )
+
+
+def build_files(outcome: Outcome, result: BuildResult) -> dict[str, bytes]:
+    project, assembly = outcome.project, outcome.project.assembly
+    texts = [*outcome.machining.texts.values(), *filter(None, [outcome.assembling.text])]
+    files = {program.path: text.encode() for program, text in zip(result.programs, texts, strict=True)}
+    taken = set[str]()
+    for number, part in enumerate(assembly.parts, 1):
+        stem = file_stem(part.name)
+        while stem.lower() in taken:
+            stem += f"-{number}"
+        taken.add(stem.lower())
+        files |= {f"parts/{stem}.stl": mesh_bytes(solid_of(part).mesh), f"parts/{stem}.dxf": part_drawing(part)}
+    if assembly.joints:
+        files |= tooling_files(assembly.joints[0], assembly.members[0].part.material)
+    return files | {
+        "parts/model.btlx": btlx_bytes(assembly, project.path.stem),
+        "cutlist.csv": cut_list(outcome.blanks, assembly.supplies),
+        "nesting.csv": nesting_list(outcome.nests, project.job.stock.kerf),
+        "sequence.json": json.dumps(outcome.sequence.to_json(), indent=1).encode(),
+        "sequence.txt": f"{summary(outcome.sequence)}\n".encode(),
+        "report.json": json.dumps(result.to_json(), indent=1).encode(),
+    }
+
+
+def _limit_uses(machining: Machining) -> list[LimitUse]:
+    costs: dict[str, float] = defaultdict(float)
+    for batch in machining.batches:
+        for _, operation in (task for planned in batch.setups for task in planned.operations):
+            if operation.limit:
+                costs[operation.limit.description] += len(batch.runs) * operation.seconds_lost
+    own, used = machining.rules.machine.limits, machining.rules.limits_used
+    return [
+        LimitUse(limit=name, tested_by="shop" if used[name] in own else "research", cost_s=cost)
+        for name, cost in costs.items()
+    ]
+
+
+def _machining_summaries(project: Project, machining: Machining, folder: str) -> list[ProgramSummary]:
+    return [
+        ProgramSummary(
+            path=f"{folder}/{project.dialect.file(planned.name)}",
+            kind="machining",
+            runs=len(batch.runs),
+            tools=tuple(f"T{tool.number} {tool.name}" for tool in machining.proof.runs[planned.name].tools),
+            boards=tuple(placement(piece.box, planned.lies[piece.name]) for piece in planned.setup.workpieces),
+            fixtures=tuple(map(placement, planned.setup.fixtures)),
+            **run_fields(machining.proof.runs[planned.name]),
+        )
+        for batch in machining.batches
+        for planned in batch.setups
+    ]
+
+
+def _assembly_summaries(project: Project, assembling: Assembling, folder: str) -> list[ProgramSummary]:
+    run, cell = assembling.run, assembling.plan.cell
+    if run is None or cell is None:
+        return []
+    return [
+        ProgramSummary(
+            path=f"{folder}/{project.dialect.file(ASSEMBLY)}",
+            kind="assembly",
+            runs=1,
+            tools=tuple(f"T{tool.number} {tool.name}" for tool in _mounted(project, run)),
+            boards=tuple(placement(member.box.moved(cell.pose)) for member in project.assembly.members),
+            fixtures=tuple(placement(prop.moved(cell.pose)) for prop in project.assembly.props),
+            **run_fields(run),
+        )
+    ]
+
+
+def _mounted(project: Project, run: Run) -> list[Tool | Effector]:
+    numbers = dict.fromkeys(run.program.value[run.program.op == Op.TOOL].astype(int).tolist())
+    return [project.machine.mountable[number] for number in numbers]
+
+
+def _assumptions(project: Project, machining: Machining, assembling: Assembling) -> list[str]:
+    tools = (tool for run in machining.proof.runs.values() for tool in run.tools)
+    lines = assumed_figures(project.machine, tools, (part.material for part in project.assembly.parts))
+    for name, limit in machining.rules.limits_used.items():
+        lines += limit.assumptions(f"limit of {name}")
+    if assembling.run and (kit := project.machine.handling):
+        named = [kit.bed, *([kit.turner] if kit.turner else []), *_mounted(project, assembling.run)]
+        lines += kit.assumptions("handling") + [line for each in named for line in each.assumptions(each.name)]
+    robots = {"krl": project.machine.krl, "rapid": project.machine.rapid}
+    if robot := robots.get(project.dialect.name):
+        lines += robot.assumptions(project.dialect.name)
+    if project.assembly.joints and "moisture_change" not in project.job.stock.model_fields_set:
+        lines.append(f"stock: moisture_change = {project.job.stock.moisture_change}")
+    return project.job.design[1].assumptions() + lines
