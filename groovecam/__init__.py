@@ -8,13 +8,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from groovecam.findings import Finding, InputError
     from groovecam.pipeline.build import build
+    from groovecam.pipeline.check import check
+    from groovecam.pipeline.evaluate import evaluate
     from groovecam.pipeline.inspect import inspect
     from groovecam.pipeline.new import new
     from groovecam.pipeline.send import ports, send
     from groovecam.pipeline.sequence import sequence
     from groovecam.pipeline.simulate import simulate
+    from groovecam.pipeline.size import size
     from groovecam.report.results import (
         BuildResult,
+        CheckResult,
+        EvaluateResult,
         InspectResult,
         NewResult,
         PortsResult,
@@ -22,10 +27,13 @@ if TYPE_CHECKING:
         SendResult,
         SequenceResult,
         SimulateResult,
+        SizeResult,
     )
 
 __all__ = [
     "BuildResult",
+    "CheckResult",
+    "EvaluateResult",
     "Finding",
     "InputError",
     "InspectResult",
@@ -35,13 +43,17 @@ __all__ = [
     "SendResult",
     "SequenceResult",
     "SimulateResult",
+    "SizeResult",
     "build",
+    "check",
+    "evaluate",
     "inspect",
     "new",
     "ports",
     "send",
     "sequence",
     "simulate",
+    "size",
 ]
 
 

@@ -24,12 +24,13 @@ app = typer.Typer(
 )
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 JobFile = Annotated[str, typer.Argument(metavar="JOB", help="A job, BTLx or DXF file.")]
+Page = Annotated[str | None, typer.Option("--report", metavar="FILE", help="Also write the result as HTML.")]
 MachineName = Annotated[str | None, typer.Option(metavar="NAME_OR_FILE", help="A packaged machine, or a file.")]
 
 
 @app.command()
 def new(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="wall, beam, joint, machine or tool.")],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="wall, beam, machine, tool, post and more.")],
     file: Annotated[str | None, typer.Argument(metavar="[FILE]", help="Default: KIND.toml.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -73,6 +74,37 @@ def sequence(job: JobFile, machine: MachineName = None, as_json: Json = False) -
 
 
 @app.command()
+def check(
+    job: Annotated[str, typer.Argument(metavar="JOB", help="A job file.")], report: Page = None, as_json: Json = False
+) -> None:
+    """Check a job's structure against its [loads]."""
+    _finish(lambda: groovecam.check(job, report=report), as_json)
+
+
+@app.command()
+def size(
+    brief: Annotated[str, typer.Argument(metavar="FILE", help="Loads and boards; see `new sizing`.")],
+    output: Annotated[
+        str | None, typer.Option("-o", "--output", metavar="JOB", help="Default: FILE-beam.toml.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Find the lightest open beam that carries a load, and write it as a job."""
+    _finish(lambda: groovecam.size(brief, output), as_json)
+
+
+@app.command()
+def evaluate(
+    files: Annotated[list[str], typer.Argument(metavar="CSV...", help="Load-slip curves, or a list of strengths.")],
+    area: Annotated[float | None, typer.Option(metavar="MM2", help="Of all a specimen's shear planes.")] = None,
+    estimate: Annotated[float | None, typer.Option(metavar="N", help="The strength that was expected.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Work out the slip modulus and the characteristic strength from shear tests."""
+    _finish(lambda: groovecam.evaluate(files, area=area, estimate=estimate), as_json)
+
+
+@app.command()
 def simulate(
     program: Annotated[str, typer.Argument(metavar="PROGRAM", help="Any program, ours or not.")],
     stock: Annotated[str | None, typer.Option(metavar="LxWxT", help="In mm, with the grain along X.")] = None,
@@ -88,6 +120,7 @@ def simulate(
     offset: Annotated[list[str] | None, typer.Option(metavar="G55=X,Y,Z", help="A work offset, from G54.")] = None,
     mesh: Annotated[str | None, typer.Option(metavar="FILE", help="Write the cut stock as STL, PLY or OBJ.")] = None,
     job: Annotated[str | None, typer.Option("--job", metavar="JOB", help="Use this job's setup and design.")] = None,
+    report: Page = None,
     as_json: Json = False,
 ) -> None:
     """Simulate a program: stock removal, collisions, forces and cycle time."""
@@ -105,6 +138,7 @@ def simulate(
             offsets=offsets,
             mesh=mesh,
             job=job,
+            report=report,
         ),
         as_json,
     )

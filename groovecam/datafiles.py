@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import json
 import re
 import tomllib
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
@@ -18,6 +20,7 @@ from groovecam.findings import InputError, suggest
 
 MAX_TOML_BYTES = 1_000_000
 FORMAT = 1
+PathName = str | PathLike[str]
 
 Number = Annotated[float, Strict(), Field(ge=-1e6, le=1e6)]
 Positive = Annotated[float, Strict(), Field(gt=0, le=1e6)]
@@ -118,6 +121,22 @@ def decode(raw: bytes, path: Path, code_page: str = "cp1252") -> str:
 
 def read_text(path: Path, max_bytes: int) -> str:
     return decode(read_bytes(path, max_bytes), path)
+
+
+def toml_text(data: Mapping[str, Any]) -> str:
+    """Plain keys, and then one level of tables."""
+
+    def value(item: Any) -> str:
+        if isinstance(item, dict):
+            return f"{{ {', '.join(f'{key} = {value(each)}' for key, each in item.items())} }}"
+        if isinstance(item, list):
+            return f"[{', '.join(map(value, item))}]"
+        return f"{item:.10g}" if isinstance(item, float) else json.dumps(item, ensure_ascii=False)
+
+    lines = [f"{key} = {value(item)}" for key, item in data.items() if not isinstance(item, dict)]
+    for name, table in (pair for pair in data.items() if isinstance(pair[1], dict)):
+        lines += ["", f"[{name}]", *(f"{key} = {value(item)}" for key, item in table.items())]
+    return "\n".join([*lines, ""])
 
 
 def file_stem(name: str) -> str:

@@ -26,12 +26,14 @@ _NESTING = (
 
 
 def cut_list(blanks: dict[Part, int], supplies: Sequence[Supply]) -> bytes:
+    return _csv([_CUT_LIST, *cut_list_rows(blanks, supplies)])
+
+
+def cut_list_rows(blanks: dict[Part, int], supplies: Sequence[Supply]) -> list[Sequence[object]]:
     rows: list[Sequence[object]] = [
         (part.name, count, part.material.name, *part.blank, part.size[0]) for part, count in blanks.items()
     ]
-    return _csv(
-        [_CUT_LIST, *rows, *((each.name, each.count, each.material, *each.size, each.size[0]) for each in supplies)]
-    )
+    return [*rows, *((each.name, each.count, each.material, *each.size, each.size[0]) for each in supplies)]
 
 
 def nesting_list(nests: Sequence[Nest], kerf: float) -> bytes:

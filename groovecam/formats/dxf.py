@@ -81,12 +81,15 @@ class Drawing:
                 raise InputError(
                     f"has more than {MAX_POINTS:,} points. Check its units, or split it.", file=str(self.path)
                 )
-            if len(points) > 1 and np.ptp(points, axis=0).max() > gap:
+            if len(points) > 1:
                 if entity.dxftype() == "CIRCLE":
                     whole.append(Curve(np.vstack([points[:-1], points[:1]]), entity.dxf.radius * scale))
                 else:
                     loose.append(points)
         chains, widest = _joined(_without_repeats(loose), gap)
+        if specks := sum(np.ptp(chain, axis=0).max() <= gap for chain in chains):
+            self.warn("dxf-skipped", f"On layer {layer}, {specks} stray lines shorter than {gap:g} mm were skipped.")
+        chains = [chain for chain in chains if np.ptp(chain, axis=0).max() > gap]
         if widest > 0.001:
             self.warn("dxf-gaps", f"On layer {layer}, gaps of up to {widest:.3f} mm were closed.")
         circles = {np.round([*each.points[:-1].mean(axis=0), each.radius or 0], 3).tobytes(): each for each in whole}
@@ -202,20 +205,26 @@ def _joined(lines: list[Floats], gap: float) -> tuple[list[Floats], float]:
         unused.remove(first)
         chain = [lines[first]]
         for _ in range(2):
-            while sum(map(len, chain[:3])) < 4 or np.linalg.norm(chain[-1][-1] - chain[0][0]) > gap:
-                near = [end for end in tree.query_ball_point(chain[-1][-1], gap) if end // 2 in unused]
-                if not near:
-                    break
+            while near := [end for end in tree.query_ball_point(chain[-1][-1], gap) if end // 2 in unused]:
                 distance, end = min((float(np.linalg.norm(ends[end] - chain[-1][-1])), end) for end in near)
+                if sum(map(len, chain[:4])) > 3 and np.linalg.norm(chain[-1][-1] - chain[0][0]) <= distance:
+                    break
                 unused.remove(end // 2)
-                widest = max(widest, distance)
-                chain.append(lines[end // 2][:: -1 if end % 2 else 1][1:])
+                widest, line = max(widest, distance), lines[end // 2][:: -1 if end % 2 else 1]
+                chain.append(line if _is_ahead(chain[-1], line[0]) else line[1:])
             chain = [np.vstack(chain)[::-1]]
-        points = chain[0].copy()
+        points = chain[0]
         if len(points) > 3 and (distance := float(np.linalg.norm(points[-1] - points[0]))) <= gap:
-            points[-1], widest = points[0], max(widest, distance)
+            bridged = _is_ahead(points, points[0]) and _is_ahead(points[::-1], points[-1])
+            points, widest = np.vstack([points if bridged else points[:-1], points[:1]]), max(widest, distance)
         chains.append(points)
     return chains, widest
+
+
+def _is_ahead(line: Floats, place: Floats) -> bool:
+    """Whether a gap can be bridged without doubling back. If not, the two ends are merged."""
+    step, last = place - line[-1], line[-1] - line[max(-2, -len(line))]
+    return bool(np.linalg.norm(step) > 1e-3 and step @ last > -0.5 * np.linalg.norm(step) * np.linalg.norm(last))
 
 
 def read_section(path: Path, units: Units | None) -> Floats:

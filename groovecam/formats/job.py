@@ -3,20 +3,46 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Literal, Self, get_args
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import model_validator
+from pydantic import Field, Strict, model_validator
 
 from groovecam.datafiles import FileName, Table, blame, load_versioned
+from groovecam.findings import InputError
 from groovecam.formats import designs, systems
 from groovecam.formats.designs import Design, StockTable
 from groovecam.formats.sheets import DxfTable
-from groovecam.geometry.assembly import Assembly
+from groovecam.geometry.assembly import Assembly, Element
+from groovecam.geometry.houses import combined
+from groovecam.mechanics.loads import Loads
 from groovecam.toolpaths.rules import Cutting
 
 
 class AssemblyTable(Table):
     by: Literal["robot", "shared", "hand"] | None = None
+
+
+class ElementTable(Table):
+    file: FileName
+    count: Annotated[int, Strict(), Field(ge=1, le=1000)] = 1
+
+
+class HouseTable(Design):
+    elements: Annotated[tuple[ElementTable, ...], Field(min_length=1, max_length=200)]
+
+    def assembly(self, stock: StockTable, folder: Path) -> Assembly:
+        """Each element's job gives its design alone. All else comes from the house's."""
+        elements: list[Element] = []
+        for number, element in enumerate(self.elements, 1):
+            path = folder / element.file
+            key, design = load_job(path).design
+            if not isinstance(design, designs.Grooved | designs.DowelledBeamTable | systems.FloorTable):
+                raise InputError(f"is a [{key}], which is built on its own. Remove it.", key=f"elements[{number}]")
+            if path.stem in (each.name for each in elements):
+                raise InputError("has the name of another. Rename its file, or use count.", key=f"elements[{number}]")
+            with blame(path, under=key):
+                elements.append(Element(path.stem, design.assembly(stock, path.parent), element.count))
+        return combined(elements)
 
 
 class Job(Table):
@@ -25,6 +51,7 @@ class Job(Table):
     stock: StockTable = StockTable()
     cutting: Cutting = Cutting()
     assembly: AssemblyTable = AssemblyTable()
+    loads: Loads | None = None
     joint: designs.JointTable | None = None
     beam: designs.BeamTable | None = None
     wall: designs.WallTable | None = None
@@ -39,6 +66,7 @@ class Job(Table):
     reinforced_beam: systems.ReinforcedBeamTable | None = None
     btlx: systems.BtlxTable | None = None
     dxf: DxfTable | None = None
+    house: HouseTable | None = None
     coupon: designs.CouponTable | None = None
 
     @model_validator(mode="after")

@@ -73,7 +73,7 @@ class DxfTable(Design):
     layers: dict[str, LayerTable] = {}
     kerf: Annotated[float, Strict(), Field(ge=0.5, le=30)] = 6.0
     relief: StrictBool = False
-    gap: Annotated[float, Strict(), Field(ge=0.001, le=2)] = 0.1
+    gap: Annotated[float, Strict(), Field(ge=0.001, le=2)] = 0.5
     tab_height: Annotated[float, Strict(), Field(ge=0.5, le=20)] = 3.0
     skip: StrictBool = False
 

@@ -121,6 +121,15 @@ class Omission:
 
 
 @dataclass(frozen=True, eq=False)
+class Element:
+    """A wall, a beam or a floor of a house, which is put together on its own, `count` times."""
+
+    name: str
+    assembly: Assembly
+    count: int
+
+
+@dataclass(frozen=True, eq=False)
 class Assembly:
     """Lies as it is built: z is up, and its lowest members rest on the bed. `props` stand there too.
 
@@ -136,6 +145,7 @@ class Assembly:
     supplies: tuple[Supply, ...] = ()
     chores: tuple[Chore, ...] = ()
     sheets: tuple[Part, ...] | None = None
+    elements: tuple[Element, ...] = ()
     omissions: tuple[Omission, ...] = ()
     is_imported: bool = False
     is_loose: bool = False
@@ -158,6 +168,14 @@ class Assembly:
         for joint in self.joints:
             result[joint.lower].append(joint)
             result[joint.upper].append(joint)
+        return result
+
+    @cached_property
+    def screws_of(self) -> dict[str, list[Screw]]:
+        result: dict[str, list[Screw]] = {member.name: [] for member in self.members}
+        for screw in self.screws:
+            for name in screw.joins:
+                result[name].append(screw)
         return result
 
     @cached_property

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -26,6 +27,7 @@ from groovecam.geometry.planar import Figure, moved, pieces, ring_of
 MAX_OVERRUN = 15.0
 AROUND_THE_MATE = 0.5
 _CORNER = 3.0
+_ROLL = turn(X, 180)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +40,10 @@ class Seat:
 
     @classmethod
     def of(cls, joint: Joint, to_face: Floats, is_lower: bool) -> Seat:
-        rolled = np.eye(4) if is_lower else frame((0, 0, -joint.profile.overlap)) @ turn(X, 180)
+        rolled = np.eye(4) if is_lower else frame((0, 0, -joint.profile.overlap)) @ _ROLL
         return cls(joint, is_lower, to_face @ joint.pose @ rolled)
 
-    @property
+    @cached_property
     def angle(self) -> float:
         return snap(math.degrees(math.atan2(self.pose[1, 0], self.pose[0, 0])))
 
@@ -49,7 +51,7 @@ class Seat:
         """An outline of the joint's frame, in that of `pose`."""
         return shapely.Polygon(outline * (1, 1 if self.is_lower else -1))
 
-    @property
+    @cached_property
     def footprint(self) -> Figure:
         return moved(self.own(self.joint.area), self.pose)
 
@@ -96,8 +98,10 @@ class _Band:
     @classmethod
     def of(cls, seat: Seat, profile: Sawtooth) -> _Band:
         angle = snap((seat.angle + 90) % 180 - 90)
-        _, low, _, high = moved(seat.footprint, turn(Z, -angle)).bounds
-        root = (turn(Z, -angle) @ seat.pose)[1, 3] + (0 if seat.is_lower else profile.pitch / 2)
+        sideways = np.array([-math.sin(math.radians(angle)), math.cos(math.radians(angle))])
+        places = shapely.get_coordinates(seat.footprint) @ sideways
+        low, high = snap(places.min()), snap(places.max())
+        root = seat.pose[:2, 3] @ sideways + (0 if seat.is_lower else profile.pitch / 2)
         return cls(profile, angle, root, low, high)
 
     def field(self, face: Face, overrun: float) -> GrooveField:

@@ -98,6 +98,7 @@ class Builder:
         self._joints_of: dict[str, list[Joint]] = defaultdict(list)
         self._fastening = Fastening(joinery.screws)
         self._props: list[Box] = []
+        self._known: dict[object, tuple[Part, Floats]] = {}
 
     def add(self, board: Board) -> Board:
         if len(self._boards) == MAX_MEMBERS:
@@ -152,6 +153,26 @@ class Builder:
         )
 
     def _canonical(self, board: Board) -> tuple[Part, Floats]:
+        """Boards whose joints and holes lie alike are worked out once."""
+        to_board = inverse(board.pose)
+        joints = [
+            (each.lower == board.name, to_board @ each.pose, each.area, each.toothed)
+            for each in self._joints_of[board.name]
+        ]
+        bores = [(apply(to_board, each.point), each.diameter, each.depth) for each in self._fastening.bores[board.name]]
+        numbers = [np.ravel(value) for item in (*joints, *bores) for value in item if value is not None]
+        key = (
+            board.size,
+            board.material,
+            board.features,
+            (np.concatenate([to_board[:3, 2], *numbers]).round(6) + 0.0).tobytes(),
+        )
+        if key not in self._known:
+            part, pose = self._laid_alike(board)
+            self._known[key] = part, to_board @ pose
+        return self._known[key][0], board.pose @ self._known[key][1]
+
+    def _laid_alike(self, board: Board) -> tuple[Part, Floats]:
         """The same one of the four ways to lay a board, however it lies in the assembly."""
         middle = np.array(board.size) / 2
         poses = [board.pose, *(board.pose @ turn(axis, 180, middle) for axis in (X, Y, Z) if not board.features)]

@@ -10,6 +10,7 @@ from typing import Literal
 from groovecam.datafiles import Positive, Sourced, read_toml, validate
 from groovecam.findings import InputError, suggest
 
+GRAVITY = 9.81
 Group = Literal["softwood", "hardwood"]
 
 

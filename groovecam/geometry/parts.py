@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from groovecam.geometry.cavities import Cavity
 from groovecam.geometry.cuts import EndCut
@@ -40,13 +41,21 @@ class Part:
     pins: tuple[Hole, ...] = ()
     is_sheet: bool = False
 
-    @property
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        # Parts are looked up all the time, and a sheet has thousands of corners.
+        return hash((self.blank, self.material.name, self.features))
+
+    @cached_property
     def size(self) -> Size:
         """The extents once it is cut to length."""
         cuts = [feature.x for feature in self.features if isinstance(feature, EndCut)]
         return min([self.blank[0], *cuts]), self.blank[1], self.blank[2]
 
-    @property
+    @cached_property
     def toothed_faces(self) -> set[Face | None]:
         return {feature.face for feature in self.features if feature.is_textured}
 

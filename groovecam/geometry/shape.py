@@ -39,12 +39,15 @@ class Shape:
         low, high = self._cavities[:, _BOUNDS : _BOUNDS + 2], self._cavities[:, _BOUNDS + 3 : _BOUNDS + 5]
         self._plan = plan_bins(plain_footprints(low - _MARGIN, high + _MARGIN), self._size, 2.0)
 
-    def distances(self, points: Floats) -> tuple[Floats, Ints]:
-        """For each point, also the index in `features` of the nearest, or -1 for a face of the blank."""
-        return _distances(np.ascontiguousarray(points), self._size, self._cavities, self._data, self._plan)
+    def distances(self, points: Floats, exact: bool = False) -> tuple[Floats, Ints]:
+        """For each point, also the index in `features` of the nearest, or -1 for a face of the blank.
+
+        Unless `exact`, a point that is well inside the wood may be given as deeper than it is.
+        """
+        return _distances(np.ascontiguousarray(points), self._size, self._cavities, self._data, self._plan, exact)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def shape_of(part: Part, with_spare: bool = False) -> Shape:
     return Shape(part, with_spare)
 
@@ -115,7 +118,9 @@ def _depth_in(cavities: Floats, data: Floats, row: int, point: Vector) -> float:
 
 
 @allocating_kernel
-def _distances(points: Floats, size: Vector, cavities: Floats, data: Floats, plan: Plan) -> tuple[Floats, Ints]:
+def _distances(
+    points: Floats, size: Vector, cavities: Floats, data: Floats, plan: Plan, exact: bool
+) -> tuple[Floats, Ints]:
     result, nearest = np.empty(len(points)), np.full(len(points), -1)
     starts, rows = plan[0], plan[1]
     for index in range(len(points)):
@@ -125,7 +130,7 @@ def _distances(points: Floats, size: Vector, cavities: Floats, data: Floats, pla
         listed = starts[cell + 1] - starts[cell]
         # The cell's own cavities come first. Only a point far from all of them has to try the rest.
         for entry in range(listed + len(cavities)):
-            if entry == listed and best >= -_MARGIN:
+            if entry == listed and (best >= -_MARGIN or not exact):
                 break
             row = rows[starts[cell] + entry] if entry < listed else entry - listed
             if in_bounds(cavities, row, _BOUNDS, point, max(0.0, -best)):

@@ -26,7 +26,7 @@ class Solid:
     centre_of_mass: Floats
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4)
 def solid_of(part: Part) -> Solid:
     shape = _shape(part)
     mesh = _mesh(shape)
@@ -43,6 +43,7 @@ def die_of(part: Part, backing: float) -> Mesh:
     return _mesh(die.rotate((180, 0, 0)).translate((0, width, thickness + backing)))
 
 
+@lru_cache(maxsize=1024)
 def plain_solid(part: Part) -> Solid:
     """Without its teeth, which take long to mesh and weigh little."""
     return solid_of(_without_teeth(part))

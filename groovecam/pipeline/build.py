@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from groovecam.datafiles import blame
+from groovecam.datafiles import PathName, blame
 from groovecam.formats.output import publish
 from groovecam.geometry.phase import Phase, phase_errors, phase_findings
 from groovecam.pipeline.assembling import assemble
-from groovecam.pipeline.deliverables import Outcome, build_files, build_result
+from groovecam.pipeline.deliverables import build_files, build_result, part_files
 from groovecam.pipeline.machining import machine_parts
-from groovecam.pipeline.project import PathName, Progress, Project, open_project
+from groovecam.pipeline.memory import Memory
+from groovecam.pipeline.outcome import Outcome
+from groovecam.pipeline.project import Progress, Project, open_project
 from groovecam.pipeline.screening import omission_findings
 from groovecam.report.results import BuildResult
 
@@ -34,23 +36,22 @@ def build(
     progress("Reading", 0, 1)
     project = open_project(job, machine, post)
     assembly, skip = project.assembly, skip or getattr(project.job.design[1], "skip", False)
+    folder = Path("build", Path(job).stem) if output is None else Path(output)
+    memory = Memory(folder)
     with blame(project.path):
-        phases = _phases(project)
+        phases = phases_of(project)
         findings = [*assembly.warnings, *omission_findings(assembly, str(project.source), skip)]
         findings += phase_findings(assembly, phases)
-        progress("Reading", 1, 1)
-        machining = machine_parts(project, progress)
-        progress("Assembling", 0, 1)
-        outcome = Outcome(project, findings, phases, machining, assemble(project))
-        progress("Assembling", 1, 1)
-    result = build_result(outcome, progress)
+        machining = machine_parts(project, memory, progress)
+        outcome = Outcome(project, findings, phases, machining, assemble(project, progress))
+        files, volumes = part_files(assembly, memory, progress)
     progress("Writing", 0, 1)
-    publish(Path("build", Path(job).stem) if output is None else Path(output), build_files(outcome, result))
-    progress("Writing", 1, 1)
+    result = build_result(outcome, volumes)
+    publish(folder, files | memory.files() | build_files(outcome, result))
     return result
 
 
-def _phases(project: Project) -> list[Phase]:
+def phases_of(project: Project) -> list[Phase]:
     kit = project.machine.workholding
     errors = (kit.pin_error, kit.fence_error) if kit else (0.0, 0.0)
     return phase_errors(project.assembly, project.job.stock.moisture_change, *errors)

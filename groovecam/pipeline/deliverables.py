@@ -3,83 +3,73 @@
 from __future__ import annotations
 
 import json
-from collections import Counter, defaultdict
-from dataclasses import dataclass
-from functools import cached_property
+from collections import defaultdict
+from functools import partial
 
 from groovecam.datafiles import file_stem
-from groovecam.findings import Finding, has_errors
+from groovecam.findings import has_errors
 from groovecam.formats.btlx.writer import btlx_bytes
 from groovecam.formats.cutlist import cut_list, nesting_list
 from groovecam.formats.drawings import part_drawing
 from groovecam.formats.meshes import mesh_bytes
 from groovecam.formats.tooling import tooling_files
-from groovecam.geometry.nesting import Nest, nest
+from groovecam.geometry.assembly import Assembly
 from groovecam.geometry.parts import Part
-from groovecam.geometry.phase import Phase
-from groovecam.geometry.solids import Solid, solid_of
+from groovecam.geometry.solids import solid_of
 from groovecam.machines.handling import Effector
 from groovecam.machines.program import Op
 from groovecam.machines.tools import Tool
-from groovecam.pipeline.assembling import ASSEMBLY, Assembling
+from groovecam.pipeline.assembling import Assembling
 from groovecam.pipeline.machining import Machining
+from groovecam.pipeline.memory import Memory
+from groovecam.pipeline.outcome import Outcome
+from groovecam.pipeline.page import report_page
 from groovecam.pipeline.project import Progress, Project
 from groovecam.report.console import summary
-from groovecam.report.results import BuildResult, LimitUse, ProgramSummary, SequenceResult
+from groovecam.report.results import BuildResult, LimitUse, ProgramSummary
 from groovecam.report.summaries import (
     assumed_figures,
     design_fields,
     joint_summary,
     placement,
     run_fields,
-    sequence_result,
     stock_summaries,
 )
 from groovecam.simulation.machining import Run
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """`findings` are those about the design."""
-
-    project: Project
-    findings: list[Finding]
-    phases: list[Phase]
-    machining: Machining
-    assembling: Assembling
-
-    @cached_property
-    def sequence(self) -> SequenceResult:
-        return sequence_result(self.assembling.plan, self.assembling.run)
-
-    @cached_property
-    def blanks(self) -> dict[Part, int]:
-        """As they are to be prepared, which for a screw depends on the machine."""
-        made = Counter(part for batch in self.machining.batches for part in batch.boards.values() for _ in batch.runs)
-        names = {part.name for part in made}
-        return dict(made) | {
-            part: len(each) for part, each in self.project.assembly.blanks.items() if part.name not in names
-        }
-
-    @cached_property
-    def nests(self) -> list[Nest]:
-        stock = self.project.job.stock
-        blanks = (part for part, count in self.blanks.items() for _ in range(count) if not part.inserts)
-        return nest(blanks, stock.lengths, stock.sheet, stock.kerf)
+def part_files(assembly: Assembly, memory: Memory, progress: Progress) -> tuple[dict[str, bytes], dict[Part, float]]:
+    """Each part's mesh and drawing, and its volume."""
+    files, volumes, taken = dict[str, bytes](), dict[Part, float](), set[str]()
+    for number, part in enumerate(assembly.parts, 1):
+        progress("Meshing", number - 1, len(assembly.parts))
+        stem = file_stem(part.name)
+        while stem.lower() in taken:
+            stem += f"-{number}"
+        taken.add(stem.lower())
+        volumes[part] = memory.recall(part, partial(_volume, part))
+        for name, make in ((f"parts/{stem}.stl", _stl), (f"parts/{stem}.dxf", part_drawing)):
+            files[name] = memory.recall_file(part, name, partial(make, part))
+    return files, volumes
 
 
-def build_result(outcome: Outcome, progress: Progress) -> BuildResult:
-    project, machining, assembling, solids = outcome.project, outcome.machining, outcome.assembling, dict[Part, Solid]()
-    for part in project.assembly.parts:
-        progress("Meshing", len(solids), len(project.assembly.parts))
-        solids[part] = solid_of(part)
-    progress("Meshing", len(solids), len(solids))
+def _volume(part: Part) -> float:
+    return solid_of(part).volume
+
+
+def _stl(part: Part) -> bytes:
+    return mesh_bytes(solid_of(part).mesh)
+
+
+def build_result(outcome: Outcome, volumes: dict[Part, float]) -> BuildResult:
+    project, machining = outcome.project, outcome.machining
     findings = (*outcome.findings, *machining.proof.findings, *outcome.sequence.findings)
     folder = "rejected" if has_errors(findings) else "programs"
-    programs = _machining_summaries(project, machining, folder) + _assembly_summaries(project, assembling, folder)
+    programs = _machining_summaries(project, machining, folder)
+    programs += [summary for each in outcome.assemblings for summary in _assembly_summaries(project, each, folder)]
     return BuildResult(
         findings=findings,
-        **design_fields(project.assembly, solids),
+        **design_fields(project.assembly, volumes),
         machine=project.machine.name,
         post=project.dialect.name,
         stock=stock_summaries(outcome.nests),
@@ -88,21 +78,13 @@ def build_result(outcome: Outcome, progress: Progress) -> BuildResult:
         max_deviation_mm=machining.proof.max_deviation,
         cycle_time_s=sum((program.runs * program.cycle_time_s for program in programs), 0.0),
         limits=tuple(_limit_uses(machining)),
-        assumptions=tuple(_assumptions(project, machining, assembling)),
+        assumptions=tuple(dict.fromkeys(_assumptions(project, machining, outcome.assemblings))),
     )
 
 
 def build_files(outcome: Outcome, result: BuildResult) -> dict[str, bytes]:
     project, assembly = outcome.project, outcome.project.assembly
-    texts = [*outcome.machining.texts.values(), *filter(None, [outcome.assembling.text])]
-    files = {program.path: text.encode() for program, text in zip(result.programs, texts, strict=True)}
-    taken = set[str]()
-    for number, part in enumerate(assembly.parts, 1):
-        stem = file_stem(part.name)
-        while stem.lower() in taken:
-            stem += f"-{number}"
-        taken.add(stem.lower())
-        files |= {f"parts/{stem}.stl": mesh_bytes(solid_of(part).mesh), f"parts/{stem}.dxf": part_drawing(part)}
+    files = {program.path: text.encode() for program, text in zip(result.programs, outcome.texts, strict=True)}
     if assembly.joints:
         files |= tooling_files(assembly.joints[0], assembly.members[0].part.material)
     return files | {
@@ -111,6 +93,7 @@ def build_files(outcome: Outcome, result: BuildResult) -> dict[str, bytes]:
         "nesting.csv": nesting_list(outcome.nests, project.job.stock.kerf),
         "sequence.json": json.dumps(outcome.sequence.to_json(), indent=1).encode(),
         "sequence.txt": f"{summary(outcome.sequence)}\n".encode(),
+        "report.html": report_page(outcome, result),
         "report.json": json.dumps(result.to_json(), indent=1).encode(),
     }
 
@@ -150,12 +133,12 @@ def _assembly_summaries(project: Project, assembling: Assembling, folder: str) -
         return []
     return [
         ProgramSummary(
-            path=f"{folder}/{project.dialect.file(ASSEMBLY)}",
+            path=f"{folder}/{project.dialect.file(assembling.name)}",
             kind="assembly",
-            runs=1,
+            runs=assembling.element.count,
             tools=tuple(f"T{tool.number} {tool.name}" for tool in _mounted(project, run)),
-            boards=tuple(placement(member.box.moved(cell.pose)) for member in project.assembly.members),
-            fixtures=tuple(placement(prop.moved(cell.pose)) for prop in project.assembly.props),
+            boards=tuple(placement(member.box.moved(cell.pose)) for member in assembling.element.assembly.members),
+            fixtures=tuple(placement(prop.moved(cell.pose)) for prop in assembling.element.assembly.props),
             **run_fields(run),
         )
     ]
@@ -166,13 +149,18 @@ def _mounted(project: Project, run: Run) -> list[Tool | Effector]:
     return [project.machine.mountable[number] for number in numbers]
 
 
-def _assumptions(project: Project, machining: Machining, assembling: Assembling) -> list[str]:
+def _assumptions(project: Project, machining: Machining, assemblings: list[Assembling]) -> list[str]:
     tools = (tool for run in machining.proof.runs.values() for tool in run.tools)
     lines = assumed_figures(project.machine, tools, (part.material for part in project.assembly.parts))
     for name, limit in machining.rules.limits_used.items():
         lines += limit.assumptions(f"limit of {name}")
-    if assembling.run and (kit := project.machine.handling):
-        named = [kit.bed, *([kit.turner] if kit.turner else []), *_mounted(project, assembling.run)]
+    runs = [each.run for each in assemblings if each.run]
+    if runs and (kit := project.machine.handling):
+        named = [
+            kit.bed,
+            *([kit.turner] if kit.turner else []),
+            *(tool for run in runs for tool in _mounted(project, run)),
+        ]
         lines += kit.assumptions("handling") + [line for each in named for line in each.assumptions(each.name)]
     robots = {"krl": project.machine.krl, "rapid": project.machine.rapid}
     if robot := robots.get(project.dialect.name):

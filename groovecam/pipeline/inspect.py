@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from groovecam.datafiles import blame
+from groovecam.datafiles import PathName, blame
 from groovecam.formats.job import load_job
 from groovecam.geometry.solids import solid_of
-from groovecam.pipeline.project import PathName
 from groovecam.pipeline.screening import omission_findings
 from groovecam.report.results import InspectResult
 from groovecam.report.summaries import design_fields
@@ -19,11 +18,11 @@ def inspect(file: PathName) -> InspectResult:
     path = Path(file)
     with blame(path):
         assembly = load_job(path).generate(path.parent)
-    solids = {part: solid_of(part) for part in assembly.parts}
+    volumes = {part: solid_of(part).volume for part in assembly.parts}
     return InspectResult(
         findings=(
             *assembly.warnings,
             *(replace(each, severity="warning") for each in omission_findings(assembly, str(path), skip=False)),
         ),
-        **design_fields(assembly, solids),
+        **design_fields(assembly, volumes),
     )

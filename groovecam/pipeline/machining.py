@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from groovecam.findings import Finding, InputError
 from groovecam.formats.designs import CouponTable, ScrewTable
+from groovecam.pipeline.memory import Memory
 from groovecam.pipeline.project import Progress, Project
 from groovecam.pipeline.proof import Proof, prove_batch, prove_fit
 from groovecam.posts.text import Posted
@@ -25,13 +26,14 @@ class Machining:
     rules: Rules
 
 
-def machine_parts(project: Project, progress: Progress) -> Machining:
+def machine_parts(project: Project, memory: Memory, progress: Progress) -> Machining:
     rules = rules_for(project)
     while True:
-        batches, proof, texts = plan(project, rules), Proof(), dict[str, str]()
+        progress("Planning", 0, 1)
+        batches, proof, texts = plan(project, rules), Proof(memory), dict[str, str]()
         overloads: dict[Work, float] = {}
         for done, batch in enumerate(batches):
-            progress("Machining", done, len(batches))
+            progress("Simulating", done, len(batches))
             linked = {planned.name: link(planned, project.machine) for planned in batch.setups}
             posted = {name: project.dialect.write(each.program, project.machine, name) for name, each in linked.items()}
             texts |= {name: each.text for name, each in posted.items()}
@@ -42,7 +44,7 @@ def machine_parts(project: Project, progress: Progress) -> Machining:
         eased = [rules.ease(work, ratio) for work, ratio in overloads.items() if not rules.trials]
         if not any(eased):
             break
-    progress("Machining", len(batches), len(batches))
+    progress("Fitting", 0, 1)
     prove_fit(project, proof)
     proof.findings += _notices(rules)
     return Machining(batches, texts, proof, rules)

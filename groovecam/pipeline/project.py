@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 
-from groovecam.datafiles import blame
+from groovecam.datafiles import PathName, blame
 from groovecam.formats.job import Job, load_job
 from groovecam.geometry.assembly import Assembly
 from groovecam.machines.machine import Machine, load_machine
@@ -15,7 +14,6 @@ from groovecam.pipeline.screening import screened
 from groovecam.posts.dialects import Dialect, dialect
 from groovecam.toolpaths.rules import Rules
 
-PathName = str | PathLike[str]
 # Called with what is being done, how many steps of it are finished, and how many there are.
 Progress = Callable[[str, int, int], None]
 

@@ -4,37 +4,45 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from groovecam.findings import Finding, FindingLog, point
+from groovecam.findings import Finding, FindingLog
 from groovecam.formats.designs import CouponTable
-from groovecam.geometry.features import GrooveField, PatternField
+from groovecam.geometry.features import GrooveField, Hole, PatternField
 from groovecam.geometry.frames import Bools, Floats
 from groovecam.geometry.parts import Part
 from groovecam.geometry.shape import shape_of
 from groovecam.geometry.woodscrews import Threaded
 from groovecam.machines.setup import Workpiece
+from groovecam.pipeline.memory import Memory
 from groovecam.pipeline.project import Project
-from groovecam.simulation.deviation import TOLERANCE, Deviation, worst_deviation
+from groovecam.simulation.deviation import TOLERANCE, Deviation, Relief, worst_deviation
 from groovecam.simulation.fit import Fit, fit_joints
 from groovecam.simulation.machining import Run, Workshop
 from groovecam.simulation.stock import Stock
 from groovecam.toolpaths.setups import Batch
 
-# Assumed: at least eight rays across every pitch, and never further apart than this.
-COARSEST_SPACING = 0.5
+# Assumed: at least eight rays across every pitch and four across every hole, and never further apart than this.
+COARSEST_SPACING = 1.0
 
 
 @dataclass(eq=False)
 class Proof:
-    """`runs` is by the setup's name, and `stocks` by the member's."""
+    """`runs` is by the setup's name, and `stocks` by the member's. `deviations` has each part's worst."""
 
+    memory: Memory = field(default_factory=Memory)
     runs: dict[str, Run] = field(default_factory=dict)
     stocks: dict[str, Stock] = field(default_factory=dict)
     fits: list[Fit] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-    max_deviation: float = 0.0
+    deviations: dict[Part, Deviation] = field(default_factory=dict)
+
+    @property
+    def max_deviation(self) -> float:
+        return max((abs(each.size) for each in self.deviations.values()), default=0.0)
 
 
 def prove_batch(project: Project, batch: Batch, texts: Mapping[str, str], proof: Proof) -> Workshop:
@@ -54,21 +62,26 @@ def prove_batch(project: Project, batch: Batch, texts: Mapping[str, str], proof:
         last_file |= dict.fromkeys(planned.lies, file)
     for index, board in enumerate(batch.boards):
         proof.stocks |= {members[index]: workshop.stocks[board] for members in batch.runs}
-    measured: dict[tuple[bytes, Part], Deviation] = {}
-    for board, part in designs.items():
-        if (key := (workshop.stocks[board].key, part)) not in measured:
-            deviation = measured[key] = worst_deviation(workshop.carving(board, whole=True), part)
-            proof.max_deviation = max(proof.max_deviation, abs(deviation.size))
-            if abs(deviation.size) > TOLERANCE:
-                proof.findings.append(_deviation_finding(board, deviation, last_file[board]))
+    for (key, part), board in {(workshop.stocks[board].key, part): board for board, part in designs.items()}.items():
+        found = proof.memory.recall((key, part, workshop.spacing), partial(_measure, workshop, board, part))
+        deviation = Deviation(**found | {"relief": Relief(**found["relief"])})
+        proof.deviations[part] = max(deviation, proof.deviations.get(part, deviation), key=lambda each: abs(each.size))
+        if abs(deviation.size) > TOLERANCE:
+            proof.findings.append(_deviation_finding(board, deviation, last_file[board]))
     return workshop
+
+
+def _measure(workshop: Workshop, board: str, part: Part) -> dict[str, Any]:
+    deviation = worst_deviation(workshop.carving(board, whole=True), part)
+    return vars(deviation) | {"relief": vars(deviation.relief)}
 
 
 def _spacing(part: Part) -> float:
     grooves = [each.profile.pitch for each in part.features if isinstance(each, GrooveField)]
     patterns = [min(each.pattern.period, 2.5) for each in part.features if isinstance(each, PatternField)]
     threads = [each.screw.pitch for each in part.features if isinstance(each, Threaded)]
-    return min([COARSEST_SPACING, *(pitch / 8 for pitch in (*grooves, *patterns, *threads))])
+    holes = [2 * each.diameter for each in part.features if isinstance(each, Hole)]
+    return min([COARSEST_SPACING, *(size / 8 for size in (*grooves, *patterns, *threads, *holes))])
 
 
 def _with_teeth(piece: Workpiece, part: Part, project: Project) -> Workpiece:
@@ -86,7 +99,7 @@ def _with_teeth(piece: Workpiece, part: Part, project: Project) -> Workpiece:
 
 
 def prove_fit(project: Project, proof: Proof) -> None:
-    proof.fits = fit_joints(project.assembly, proof.stocks)
+    proof.fits = fit_joints(project.assembly, proof.stocks, proof.memory.recall)
     log = FindingLog()
     for finding in (finding for fit in proof.fits for finding in fit.findings()):
         log.add(finding)
@@ -97,7 +110,7 @@ def _deviation_finding(board: str, deviation: Deviation, file: str) -> Finding:
     code, what = ("uncut", "is left standing") if deviation.size > 0 else ("gouge", "too much is cut")
     near = f", by the {deviation.feature}" if deviation.feature else ""
     message = (
-        f"On {board}, {abs(deviation.size):.3f} mm {what} at {point(deviation.place)} in the part's "
+        f"On {board}, {abs(deviation.size):.3f} mm {what} at {tuple(deviation.place)} in the part's "
         f"frame{near}. {TOLERANCE:g} is allowed."
     )
     return Finding("error", code, message, file)

@@ -8,13 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from groovecam.datafiles import read_text
+from groovecam.datafiles import PathName, read_text
 from groovecam.findings import Finding, FindingLog, InputError, has_errors
 from groovecam.machines.grbl.link import LinkLost, opened, serial_ports
 from groovecam.machines.grbl.stream import Outgoing, Stopped, Streamer
 from groovecam.machines.machine import Machine, load_machine
 from groovecam.machines.program import Program
-from groovecam.pipeline.project import PathName
 from groovecam.posts.dialects import DIALECTS
 from groovecam.posts.gcode.restart import restart_at
 from groovecam.posts.gcode.words import without_comments

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from groovecam.datafiles import blame
+from groovecam.datafiles import PathName, blame
 from groovecam.pipeline.assembling import assemble
-from groovecam.pipeline.project import PathName, open_project
+from groovecam.pipeline.project import open_project
 from groovecam.report.results import SequenceResult
 from groovecam.report.summaries import sequence_result
 
@@ -16,5 +16,4 @@ def sequence(job: PathName, *, machine: PathName | None = None) -> SequenceResul
     """
     project = open_project(job, machine)
     with blame(project.path):
-        assembling = assemble(project)
-    return sequence_result(assembling.plan, assembling.run)
+        return sequence_result([(each.plan, each.run) for each in assemble(project)])

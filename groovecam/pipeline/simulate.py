@@ -3,30 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from groovecam.datafiles import blame, read_text
+from groovecam.datafiles import PathName, blame, read_text
 from groovecam.findings import Finding, FindingLog, InputError, suggest
 from groovecam.formats.meshes import mesh_bytes, mesh_suffix
 from groovecam.formats.output import write_file
 from groovecam.geometry.materials import material as find_material
 from groovecam.machines.machine import Machine, load_machine
 from groovecam.machines.setup import Setup
-from groovecam.pipeline.assembling import ASSEMBLY, plan_motions, prove_assembly
+from groovecam.pipeline.assembling import plan_motions, prove_assembly
 from groovecam.pipeline.bench import Triple, bench, prepared, read_tools, tool_finder, triple
 from groovecam.pipeline.machining import plan, rules_for
-from groovecam.pipeline.project import PathName, open_project
+from groovecam.pipeline.project import open_project
 from groovecam.pipeline.proof import Proof, prove_batch
 from groovecam.posts.dialects import dialect as find_dialect
 from groovecam.posts.text import MAX_PROGRAM_BYTES
 from groovecam.report.results import SimulateResult
 from groovecam.report.summaries import assumed_figures, move_loads, run_fields
+from groovecam.simulation.deviation import relief_of
 from groovecam.simulation.machining import Run, Workshop
-from groovecam.simulation.rays import Carving
+from groovecam.simulation.rays import Carving, carve
+from groovecam.simulation.stock import Stock
 from groovecam.simulation.surface import mesh_of
+
+_POINTS_DRAWN = 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Simulated:
+    findings: list[Finding]
+    run: Run
+    machine: Machine
+    setup: Setup
+    carvings: list[Carving]
+    block: Stock | None = None
 
 
 def simulate(
@@ -42,18 +56,19 @@ def simulate(
     offsets: Mapping[str, Triple] | None = None,
     mesh: PathName | None = None,
     job: PathName | None = None,
+    report: PathName | None = None,
 ) -> SimulateResult:
     """Runs a program on a block of `stock`, with its grain along X and its top lower-left corner at `origin`.
 
     With `job` instead, the program is one that `build` wrote and someone may have edited. It is run in
     its own setup and compared with the design. Faults in the program are findings; bad arguments and
-    unreadable files raise InputError.
+    unreadable files raise InputError. With `report`, the result is also written there as a page.
     """
     path = Path(program)
     if job is not None:
         if stock is not None or tools or mesh or resolution or offsets:
             raise InputError("sets the stock, the tools and the resolution itself. Leave those out.", key="--job")
-        return _simulate_in_job(path, job, machine, dialect)
+        return _finish(_simulate_in_job(path, job, machine, dialect), path, report)
     if stock is None:
         raise InputError("is missing. Give the block's size, like 600x100x25, or --job.", key="--stock")
     if resolution is not None and not 0.005 <= resolution <= 5:
@@ -82,16 +97,18 @@ def simulate(
         log.error("too-coarse", f"Rays {carving.spacing:g} apart can miss a tool this small. Lower --resolution.")
     if mesh:
         write_file(Path(mesh), mesh_bytes(mesh_of(workshop.stocks["stock"], carving.spacing), suffix))
-    return _result([*reading.findings, *run.findings, *log.findings()], run, model, setup, [carving])
+    findings = [*reading.findings, *run.findings, *log.findings()]
+    return _finish(_Simulated(findings, run, model, setup, [carving], workshop.stocks["stock"]), path, report)
 
 
-def _simulate_in_job(path: Path, job: PathName, machine: PathName | None, dialect: str | None) -> SimulateResult:
+def _simulate_in_job(path: Path, job: PathName, machine: PathName | None, dialect: str | None) -> _Simulated:
     project = open_project(job, machine, dialect)
     file = project.dialect.file
     with blame(project.path):
-        if path.name == file(ASSEMBLY) and (steps := plan_motions(project)[0]).cell:
-            run = prove_assembly(project, steps, _text(path))
-            return _result(run.findings, run, project.machine, Setup(()), [])
+        for each in plan_motions(project) if "assembl" in path.name else ():
+            if path.name == file(each.name) and each.program:
+                run = prove_assembly(project, each, _text(path))
+                return _Simulated(run.findings, run, project.machine, Setup(()), [])
         batches = plan(project, rules_for(project))
     setups = {file(planned.name): (batch, planned) for batch in batches for planned in batch.setups}
     if path.name not in setups:
@@ -102,7 +119,7 @@ def _simulate_in_job(path: Path, job: PathName, machine: PathName | None, dialec
     proof = Proof()
     workshop = prove_batch(project, batch, texts, proof)
     carvings = [replace(workshop.carving(name), patches=[]) for name in planned.lies]
-    return _result(proof.findings, proof.runs[planned.name], project.machine, planned.setup, carvings)
+    return _Simulated(proof.findings, proof.runs[planned.name], project.machine, planned.setup, carvings)
 
 
 def _text(path: Path) -> str:
@@ -110,14 +127,30 @@ def _text(path: Path) -> str:
     return read_text(path, MAX_PROGRAM_BYTES)
 
 
-def _result(
-    findings: list[Finding], run: Run, machine: Machine, setup: Setup, carvings: list[Carving]
-) -> SimulateResult:
-    return SimulateResult(
+def _finish(done: _Simulated, path: Path, report: PathName | None) -> SimulateResult:
+    findings, run, machine, setup, carvings = done.findings, done.run, done.machine, done.setup, done.carvings
+    result = SimulateResult(
         findings=tuple(findings),
         removed_volume_mm3=sum((carving.removed_volume for carving in carvings), 0.0),
         resolution_mm=max((carving.spacing for carving in carvings), default=0.0),
         loads=move_loads(run),
         assumptions=tuple(assumed_figures(machine, run.tools, (each.material for each in setup.workpieces))),
         **run_fields(run),
+    )
+    if report is not None:
+        write_file(Path(report), _page(done, result, path))
+    return result
+
+
+def _page(done: _Simulated, result: SimulateResult, path: Path) -> bytes:
+    from groovecam.report.pages import simulate_page
+    from groovecam.report.views import excerpts, relief_view, run_view
+
+    reliefs = []
+    if block := done.block:
+        carving = carve(block, max(result.resolution_mm, min(block.size[:2]) / 200), whole=True)
+        reliefs.append(relief_view("stock", block.size, relief_of(carving, block.size), has_design=False))
+    figures = {"runs": [run_view(done.run, done.setup, done.machine, _POINTS_DRAWN)], "reliefs": reliefs}
+    return simulate_page(
+        path.name, result, figures, excerpts(result.findings, dict.fromkeys((str(path), path.name), _text(path)))
     )

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from groovecam.report.results import (
     BuildResult,
+    CheckResult,
+    EvaluateResult,
     InspectResult,
     NewResult,
     PortsResult,
@@ -11,6 +13,7 @@ from groovecam.report.results import (
     SendResult,
     SequenceResult,
     SimulateResult,
+    SizeResult,
 )
 
 _MOST_FINDINGS = 25
@@ -26,6 +29,13 @@ def summary(result: Result) -> str:
         lines += _simulation(result)
     if isinstance(result, SequenceResult):
         lines += _sequence(result)
+    if isinstance(result, SizeResult) and result.check:
+        lines += [f"Wrote {result.path}: {result.mass_kg:.1f} kg, the lightest of {result.beams_tried} tried"]
+        lines += _check(result.check)
+    if isinstance(result, CheckResult):
+        lines += _check(result)
+    if isinstance(result, EvaluateResult):
+        lines += _evaluation(result)
     if isinstance(result, PortsResult):
         lines += [f"{port.name}: {port.description}" for port in result.ports] or ["No serial port was found."]
     if isinstance(result, SendResult):
@@ -87,6 +97,26 @@ def _sequence(result: SequenceResult) -> list[str]:
         return [*lines, "By hand. Places are in mm, in the assembly's frame."]
     timing = f"{result.tool_changes} tool changes, {duration(result.cycle_time_s)} without the stops"
     return [*lines, f"The robot: {timing}. Places are in mm, in the table frame."]
+
+
+def _check(result: CheckResult) -> list[str]:
+    lines = [f"{each.name}: {each.value:.4g} {each.unit}" for each in result.figures]
+    lines += [
+        f"{each.utilisation:6.2f}  {each.name}: {each.demand:.4g} of {each.capacity:.4g} {each.unit}".rstrip()
+        for each in result.checks
+    ]
+    lines += [f"Assumed - {each}" for each in result.assumptions]
+    return [*lines, f"Not checked: {', '.join(result.not_checked)}.", result.notice]
+
+
+def _evaluation(result: EvaluateResult) -> list[str]:
+    figures = {
+        "Mean strength: {:.0f} N": result.mean_strength_n,
+        "Characteristic strength: {:.0f} N": result.characteristic_strength_n,
+        "Mean slip modulus: {:.0f} N/mm": result.mean_slip_modulus_n_mm,
+    }
+    lines = [f"Tests: {len(result.specimens)}", *(form.format(value) for form, value in figures.items() if value)]
+    return lines + (result.job_table or "").splitlines()
 
 
 def _simulation(result: SimulateResult) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
 from groovecam.findings import Finding, has_errors
+from groovecam.mechanics.sheet import Figure, Utilisation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -183,6 +184,39 @@ class SendResult(Result):
     lines_accepted: int
     last_line: int | None = None
     restart_line: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckResult(Result):
+    checks: tuple[Utilisation, ...]
+    figures: tuple[Figure, ...]
+    not_checked: tuple[str, ...]
+    assumptions: tuple[str, ...]
+    notice: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class SizeResult(Result):
+    beams_tried: int
+    path: str | None = None
+    mass_kg: float | None = None
+    check: CheckResult | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Specimen:
+    file: str
+    strength_n: float
+    slip_modulus_n_mm: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluateResult(Result):
+    specimens: tuple[Specimen, ...]
+    mean_strength_n: float
+    characteristic_strength_n: float | None = None
+    mean_slip_modulus_n_mm: float | None = None
+    job_table: str | None = None
 
 
 def _plain(value: Any) -> Any:

@@ -15,7 +15,6 @@ from groovecam.geometry.materials import Material
 from groovecam.geometry.nesting import Nest
 from groovecam.geometry.parts import Part
 from groovecam.geometry.phase import Phase
-from groovecam.geometry.solids import Solid
 from groovecam.machines.machine import Machine
 from groovecam.machines.program import Op
 from groovecam.machines.tools import Tool
@@ -33,7 +32,7 @@ from groovecam.simulation.fit import Fit
 from groovecam.simulation.machining import Run
 
 
-def design_fields(assembly: Assembly, solids: Mapping[Part, Solid]) -> dict[str, Any]:
+def design_fields(assembly: Assembly, volumes: Mapping[Part, float]) -> dict[str, Any]:
     """The fields of an InspectResult, but for its findings."""
     parts = tuple(
         PartSummary(
@@ -42,7 +41,7 @@ def design_fields(assembly: Assembly, solids: Mapping[Part, Solid]) -> dict[str,
             material=part.material.name,
             size_mm=part.size,
             blank_mm=part.blank,
-            volume_mm3=solids[part].volume,
+            volume_mm3=volumes[part],
             features=tuple(map(str, part.features)),
             members=tuple(member.name for member in members),
             omitted=tuple(
@@ -96,7 +95,7 @@ def joint_summary(fit: Fit, phase: Phase) -> JointSummary:
     )
 
 
-def sequence_result(plan: Plan, run: Run | None) -> SequenceResult:
+def sequence_result(done: Sequence[tuple[Plan, Run | None]]) -> SequenceResult:
     steps = tuple(
         StepSummary(
             number=number,
@@ -108,12 +107,15 @@ def sequence_result(plan: Plan, run: Run | None) -> SequenceResult:
             screw=step.screw,
             place_mm=None if step.place is None else point(step.place),
         )
-        for number, step in enumerate(plan.steps, 1)
+        for number, step in enumerate((step for plan, _ in done for step in plan.steps), 1)
     )
-    if run is None:
-        return SequenceResult(findings=plan.warnings, steps=steps, tool_changes=0)
-    changes = int((run.program.op == Op.TOOL).sum())
-    return SequenceResult(findings=tuple(run.findings), steps=steps, tool_changes=changes, cycle_time_s=run.seconds)
+    runs = [run for _, run in done if run]
+    return SequenceResult(
+        findings=tuple(finding for plan, run in done for finding in (*plan.warnings, *(run.findings if run else ()))),
+        steps=steps,
+        tool_changes=sum(int((run.program.op == Op.TOOL).sum()) for run in runs),
+        cycle_time_s=sum(run.seconds for run in runs) if runs else None,
+    )
 
 
 def stock_summaries(nests: Sequence[Nest]) -> tuple[StockSummary, ...]:

@@ -25,6 +25,8 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
 
         def advance(stage: str, done: int, total: int) -> None:
             if stage not in tasks:
+                for task in tasks.values():
+                    bars.update(task, completed=1, total=1)
                 tasks[stage] = bars.add_task(stage)
             bars.update(tasks[stage], completed=done, total=total)
 

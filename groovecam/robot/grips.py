@@ -11,10 +11,10 @@ from groovecam.findings import InputError
 from groovecam.geometry.assembly import Member
 from groovecam.geometry.faces import face_towards
 from groovecam.geometry.frames import Floats, apply, frame, inverse
+from groovecam.geometry.materials import GRAVITY
 from groovecam.geometry.parts import Part
 from groovecam.machines.handling import Gripper
 
-GRAVITY = 9.81
 _STEP = 20.0
 _MOST_PLACES = 60
 # Assumed: the least room on each side between an open jaw and the board.

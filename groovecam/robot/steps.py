@@ -71,13 +71,13 @@ class Plan:
     warnings: tuple[Finding, ...] = ()
 
 
-def plan_assembly(assembly: Assembly, machine: Machine, by: By) -> Plan:
+def plan_assembly(assembly: Assembly, machine: Machine, by: By, steps_before: int = 0) -> Plan:
     """Where the work is `shared`, people place the parts and the robot fastens them."""
     if assembly.is_loose:
         return Plan([Step(each.action, each.part, "operator", each.text) for each in assembly.chores], [], None)
     handling = None if by == "hand" else machine.handling
     pose = on_the_bed(assembly, machine, with_table=by == "shared") if handling else np.eye(4)
-    writer = _Writer(assembly, machine, pose, by)
+    writer = _Writer(assembly, machine, pose, by, steps_before)
     order = find_order(assembly, handling, robot_carries=by == "robot")
     placings = [each for each in order if isinstance(each, Placing)]
     loads = {load[0].member.name: load for load in table_loads(placings, machine)} if by == "robot" else {}
@@ -102,7 +102,8 @@ def plan_assembly(assembly: Assembly, machine: Machine, by: By) -> Plan:
 
 
 class _Writer:
-    def __init__(self, assembly: Assembly, machine: Machine, pose: Floats, by: By) -> None:
+    def __init__(self, assembly: Assembly, machine: Machine, pose: Floats, by: By, steps_before: int) -> None:
+        self._before = steps_before
         self._assembly, self._machine, self._pose = assembly, machine, pose
         self._by: Literal["robot", "operator"] = "robot" if by == "robot" else "operator"
         self._has_turner = bool(machine.handling and machine.handling.turner)
@@ -119,7 +120,10 @@ class _Writer:
             self.stop(first, due[0].action, [])
 
     def stop(self, first: int, summary: str, boxes: Sequence[Box]) -> None:
-        message = f"Do steps {first} to {len(self.steps)} - {summary}. Leave the cell and resume."
+        message = (
+            f"Do steps {self._before + first} to {self._before + len(self.steps)} - {summary}. Leave the cell and "
+            "resume."
+        )
         self.tasks.append(Stop(message, {box.name: box for box in boxes}))
 
     def set_props(self) -> None:

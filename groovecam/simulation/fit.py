@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import hashlib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import shapely
 
 from groovecam.findings import Finding, point
 from groovecam.geometry.assembly import Assembly, Joint
-from groovecam.geometry.frames import Floats, apply, inverse
+from groovecam.geometry.frames import Floats, apply, bounds_of, inverse
 from groovecam.geometry.kernels.jit import in_threads
 from groovecam.geometry.parts import Part
-from groovecam.geometry.shape import Shape, shape_of
+from groovecam.geometry.patterns.base import Interface, Pattern
+from groovecam.geometry.planar import Figure
+from groovecam.geometry.shape import shape_of
 from groovecam.simulation.deviation import TOLERANCE
 from groovecam.simulation.stock import Stock, fingerprint
 
@@ -47,38 +52,65 @@ class Fit:
         return [Finding("error", "joint-fit", message, bodies=(lower, upper), place=self.place)] if problems else []
 
 
-def fit_joints(assembly: Assembly, stocks: Mapping[str, Stock]) -> list[Fit]:
-    """Places are in the assembly's frame."""
-    shapes = {part: shape_of(part) for part in assembly.parts if part.toothed_faces}
+Recall = Callable[[object, Callable[[], Any]], Any]
+
+
+def fit_joints(assembly: Assembly, stocks: Mapping[str, Stock], recall: Recall) -> list[Fit]:
+    """Places are in the assembly's frame. `recall` may answer for a measurement whose inputs it has seen."""
+    names = {part: hashlib.blake2b(repr(part).encode()).hexdigest() for part in assembly.parts if part.toothed_faces}
     # Members with the same cuts share one stock, and joints between the same stocks one measurement.
     distinct = {stock.key: stock for stock in stocks.values()}
     keys, cases = [], {}
     for joint in assembly.joints:
         members = [assembly.by_name[name] for name in (joint.lower, joint.upper)]
         sides = [(each.part, distinct[stocks[each.name].key], inverse(each.pose) @ joint.pose) for each in members]
-        keys.append(
-            (
-                fingerprint(joint.area, *(side[2] for side in sides)),
-                *((side[0], side[1].key) for side in sides),
-            )
-        )
+        layout = fingerprint(joint.area, *(side[2] for side in sides))
+        keys.append((layout, joint.profile, *((names[part], stock.key) for part, stock, _ in sides)))
         cases[keys[-1]] = (joint, sides)
-    measured = dict(zip(cases, in_threads(lambda case: _measure(*case, shapes), cases.values()), strict=True))
+    found = in_threads(lambda key: recall(key, lambda: vars(_measure(*cases[key]))), cases)
+    measured = {key: Fit(**each) for key, each in zip(cases, found, strict=True)}
     return [
         replace(measured[key], joint=joint.name, place=point(apply(joint.pose, measured[key].place)))
         for joint, key in zip(assembly.joints, keys, strict=True)
     ]
 
 
-def _measure(joint: Joint, sides: list[tuple[Part, Stock, Floats]], shapes: Mapping[Part, Shape]) -> Fit:
-    inner = shapely.Polygon(joint.area).buffer(-_BORDER, join_style="mitre")
-    interface = joint.profile.interface(inner)
-    flank = interface.flank_area * shapely.Polygon(joint.area).area / inner.area
+def section_through(joint: Joint, assembly: Assembly, stocks: Mapping[str, Stock]) -> tuple[Floats, Floats, Floats]:
+    """A few teeth, clear of the joint's middle and its screw: places across them, and each board's surface there."""
+    (x0, y0), (x1, y1) = bounds_of(joint.area if joint.toothed is None else joint.toothed)
+    half = min(2 * joint.profile.period, 0.45 * (y1 - y0))
+    across, reach = (y0 + y1) / 2 + np.linspace(-half, half, 801), 1.1 * joint.profile.depth
+    points = np.column_stack(
+        [
+            np.full(len(across), (x0 + x1) / 2 + min(0.13 * (x1 - x0), 10)),
+            across,
+            np.full(len(across), -joint.profile.overlap / 2),
+        ]
+    )
+    surfaces = []
+    for name, inward in ((joint.lower, -1), (joint.upper, 1)):
+        to_local = inverse(assembly.by_name[name].pose) @ joint.pose
+        ahead = stocks[name].wood_ahead(
+            apply(to_local, points), np.tile(inward * to_local[:3, 2], (len(across), 1)), reach
+        )
+        surfaces.append(points[:, 2] + inward * ahead)
+    return across, surfaces[0], surfaces[1]
+
+
+@lru_cache(maxsize=64)
+def _sampled(pattern: Pattern, area: Figure) -> tuple[Interface, float]:
+    inner = area.buffer(-_BORDER, join_style="mitre")
+    return pattern.interface(inner), inner.area / area.area
+
+
+def _measure(joint: Joint, sides: list[tuple[Part, Stock, Floats]]) -> Fit:
+    interface, share_sampled = _sampled(joint.profile, shapely.Polygon(joint.area))
+    flank = interface.flank_area / share_sampled
     rays = []
     for (part, stock, to_local), inward in zip(sides, (-1, 1), strict=True):
         points = apply(to_local, interface.points)
         # Holes, reliefs and the grooves between pyramids take some of the flanks away by design.
-        flank = flank * (shapes[part].distances(points)[0] < _ON_THE_DESIGN)
+        flank = flank * (shape_of(part).distances(points)[0] < _ON_THE_DESIGN)
         rays.append((stock, points, inward * interface.directions @ to_local[:3, :3].T))
     ahead = np.array([stock.wood_ahead(points, way, _NEAR) for stock, points, way in rays])
     deep = np.flatnonzero((ahead <= -_NEAR).any(axis=0))

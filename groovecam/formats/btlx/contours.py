@@ -60,11 +60,14 @@ def free_contour(p: Processing) -> list[Feature]:
 
 
 def _edges(p: Processing, points: Floats, leans: list[float], to_the_right: int) -> list[Feature]:
-    """A positive inclination leans an edge in under the part."""
+    """A positive inclination leans the cut to the left of its way round as it goes down.
+
+    The manual's drawing leaves that open. It is the sense in which exported panels just fill their blanks.
+    """
     features = []
     for start, end, lean in zip(points, points[1:], np.radians(leans), strict=False):
         outward = to_the_right * np.array([end[1] - start[1], start[0] - end[0], 0]) / math.dist(start, end)
-        features += p.remove([(math.cos(lean) * outward - math.sin(lean) * Z, np.append(start, 0))])
+        features += p.remove([(math.cos(lean) * outward - to_the_right * math.sin(lean) * Z, np.append(start, 0))])
     return features
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -25,10 +26,13 @@ from groovecam.geometry.joinery import MAX_MEMBERS
 from groovecam.geometry.materials import Material, materials
 from groovecam.geometry.parts import Part
 from groovecam.geometry.planar import box_planes, corners_of
+from groovecam.geometry.solids import solid_of
 
 MAX_PROCESSINGS = 2000
 _NEWEST = 2.3
 _GAP = 100.0
+# Assumed: the longest offcut that is cut to chips, and what is left on a blank that is shortened instead.
+_LONGEST_OFFCUT, _LEFT_ON = 150.0, 5.0
 # Assumed: a blank this many times wider than it is thick is cut from a sheet.
 _SHEET = 15.0
 # Exporters round, and pad a blank by a hundredth. A cut that takes no more than this off is not made.
@@ -105,6 +109,26 @@ class _PartReader:
             self._sides[int(plane.number("ID"))] = (plane.position(), width)
 
     def part(self) -> Part:
+        """Where cuts take a long piece off an end, the blank is ordered shorter instead of sawing that to dust."""
+        part = self._cut_blank()
+        corners = solid_of(part).mesh.vertices if part.features else np.empty((0, 3))
+        if part.features and not len(corners):
+            raise InputError("its processings take away the whole part. Correct them.")
+        length = self._size[0]
+        spare = (corners[:, 0].min(), length - corners[:, 0].max()) if part.features else (0.0, 0.0)
+        start, end = (math.floor(each - _LEFT_ON) if each > _LONGEST_OFFCUT else 0 for each in spare)
+        if not (start or end):
+            return part
+        self._notes[
+            "{} blanks are shortened, as their cuts would take a long piece off. The cut list has the lengths."
+        ] += 1
+        self._to_ours, self._size = frame(-start * X) @ self._to_ours, (snap(length - start - end), *self._size[1:])
+        noted, self.omissions = self._notes, []
+        self._notes = Counter()
+        part, self._notes = self._cut_blank(), noted
+        return part
+
+    def _cut_blank(self) -> Part:
         elements = list(self._processings())
         if len(elements) > MAX_PROCESSINGS:
             raise InputError(f"has more than {MAX_PROCESSINGS} processings. Simplify it.")
@@ -180,8 +204,4 @@ def _needed(features: list[Feature], size: Size) -> list[Feature]:
         if not len(corners_of(np.vstack([box_planes(size), cuts[cut] + (0, 0, 0, _SHAVING), *others]))):
             del cuts[cut]
             features.remove(cut)
-    if cuts and not len(
-        corners_of(np.vstack([box_planes(size), *(-planes + (0, 0, 0, 0.1) for planes in list(cuts.values())[:20])]))
-    ):
-        raise InputError("its cuts take away the whole part. Correct them.")
     return features

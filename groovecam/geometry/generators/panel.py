@@ -13,7 +13,7 @@ from groovecam.geometry.joinery import Board, Builder, Joinery, Section
 
 
 def cross_layered_panel(joinery: Joinery, section: Section, length: float, width: float, layers: int) -> Assembly:
-    """Boards lie as close as the pitch allows. The ridges of each interface follow the layer under it."""
+    """Boards lie as close as the pitch allows. The ridges follow the cross layers, so the teeth hold lengthwise."""
     spacing = joinery.profile.round_up(section.width)
     axes = [_axes(extent, key, section.width, spacing) for key, extent in (("width", width), ("length", length))]
     if len(axes[0]) * len(axes[1]) * (layers - 1) > MAX_JOINTS:
@@ -25,9 +25,9 @@ def cross_layered_panel(joinery: Joinery, section: Section, length: float, width
         stacks.append(
             [builder.add(Board.lying(f"{role}-{n}", role, section, run, at, grain)) for n, at in enumerate(places, 1)]
         )
-    for below, above in pairwise(stacks):
+    for level, (below, above) in enumerate(pairwise(stacks)):
         for lower, upper in product(below, above):
-            builder.join(lower, upper, ridged=lower)
+            builder.join(lower, upper, ridged=lower if level % 2 else upper)
     for crossing in product(range(len(axes[0])), range(len(axes[1]))):
         builder.screw([boards[crossing[layer % 2]] for layer, boards in enumerate(stacks)], default_count=1)
     return builder.assembly()

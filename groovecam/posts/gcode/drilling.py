@@ -20,6 +20,8 @@ class Drilled:
 
 def drilled_at(program: Program, first: int) -> Drilled | None:
     """Feeds straight down, each followed by a rapid back to where the first began."""
+    if program.op[first] != Op.FEED or program.positions[first + 1, 2] >= program.positions[first, 2]:
+        return None
     top, block, levels = program.positions[first], first, [program.positions[first, 2]]
 
     def is_plain(index: int, op: Op) -> bool:

@@ -125,7 +125,7 @@ class _Writer:
         start, end = program.positions[block : block + 2]
         moved = np.flatnonzero(np.abs(end - start) > 1e-9).tolist()
         is_rapid, turns = program.op[block] == Op.RAPID, any(axis > 2 for axis in moved)
-        is_fixed = any(np.abs(end - place)[moved].max(initial=0) < 1e-6 for place in self._fixed_places)
+        is_fixed = is_rapid and any(np.abs(end - place)[moved].max(initial=0) < 1e-6 for place in self._fixed_places)
         if is_rapid and self._in_work and (is_fixed or not self._tool or (turns and tcp)):
             self._machine_move(end, moved or (list(range(len(end))) if block == 0 else []))
             return 1

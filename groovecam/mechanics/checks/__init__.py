@@ -1,0 +1,1 @@
+"""Each module checks one kind of structure against a job's loads."""
