@@ -1,9 +1,11 @@
 import os
+import pickle
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import groovecam
+from groovecam.formats.output import write_file
 from tests.helpers import EXAMPLES
 
 settings.register_profile(
@@ -15,21 +17,24 @@ settings.load_profile("seeded")
 def pytest_sessionfinish(session):
     """In CI a skipped test is a failure: it means that an independent check did not run."""
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    if os.environ.get("CI") and reporter.stats.get("skipped"):
+    if os.environ.get("CI") and reporter and reporter.stats.get("skipped"):
         reporter.write_line("Tests were skipped, which CI does not allow.")
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):
-    """Builds an example once for all tests, and gives its result and its folder."""
-    done = {}
+    """Builds an example once for all tests and all their processes, and gives its result and its folder."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
 
     def get(name, post=None):
-        if (name, post) not in done:
-            folder = tmp_path_factory.mktemp(name)
-            done[name, post] = groovecam.build(EXAMPLES / f"{name}.toml", folder, post=post), folder
-        return done[name, post]
+        saved = shared / f"built-{name}-{post}.pickle"
+        if not saved.exists():
+            own = tmp_path_factory.mktemp(name)
+            result = groovecam.build(EXAMPLES / f"{name}.toml", own, post=post)
+            write_file(saved, pickle.dumps((result, own)))
+        return pickle.loads(saved.read_bytes())
 
     return get
 

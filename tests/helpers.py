@@ -4,6 +4,8 @@ from groovecam.geometry.joinery import Joinery, Section
 from groovecam.geometry.materials import material
 from groovecam.geometry.patterns.sawtooth import Sawtooth
 from groovecam.machines.machine import DATA
+from groovecam.pipeline.machining import machine_parts
+from groovecam.pipeline.memory import Memory
 from groovecam.pipeline.project import open_project
 
 ROOT = Path(__file__).parents[1]
@@ -37,12 +39,32 @@ def joint_project(folder, **options):
     return open_project(joint_job(folder, **options))
 
 
-def machine_file(folder, *changes, base="gantry"):
-    """A packaged machine with pieces of its text replaced, as a user would edit it."""
-    text = (DATA / f"{base}.toml").read_text()
+def _edited(source, path, changes):
+    text = source.read_text()
     for old, new in changes:
         assert old in text
         text = text.replace(old, new)
-    path = folder / "own-machine.toml"
     path.write_text(text)
     return path
+
+
+def machine_file(folder, *changes, base="gantry"):
+    """A packaged machine with pieces of its text replaced, as a user would edit it."""
+    return _edited(DATA / f"{base}.toml", folder / "own-machine.toml", changes)
+
+
+def edited_example(folder, name, *changes):
+    return _edited(EXAMPLES / f"{name}.toml", folder / f"{name}.toml", changes)
+
+
+def based_on(folder, base, text):
+    """A machine file that states only what differs from a packaged one."""
+    path = folder / "shop.toml"
+    path.write_text(f'format = 1\nbase = "{base}"\n{text}\n')
+    return path
+
+
+def proved(project):
+    """The batches of a project, the proof of their programs, and the programs' texts."""
+    done = machine_parts(project, Memory(), lambda *_: None)
+    return done.batches, done.proof, done.texts

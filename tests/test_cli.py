@@ -7,7 +7,6 @@ from typer.testing import CliRunner
 
 import groovecam
 from groovecam.cli import app
-from groovecam.pipeline.new import templates
 from tests.helpers import EXAMPLES, joint_job, machine_file
 
 WALL = (EXAMPLES / "wall.toml").read_text()
@@ -50,7 +49,7 @@ def test_a_bad_job_gets_exit_2_with_file_key_and_remedy_and_writes_nothing(run, 
     assert [path.name for path in tmp_path.iterdir()] == ["job.toml"]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 def test_a_job_reads_as_windows_saves_it(tmp_path, encoding):
     job = joint_job(tmp_path, top="# épicéa")
     clean = groovecam.inspect(job)
@@ -61,12 +60,11 @@ def test_a_job_reads_as_windows_saves_it(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("# épicéa".encode("cp1252"), "UTF-8"),
         (b"\0\1", "binary"),
         (b"#" * 1_000_001, "limit"),
         (b"a=" + b"[" * 5000, "deeply"),
     ],
-    ids=["code page", "binary", "huge", "nested"],
+    ids=["binary", "huge", "nested"],
 )
 def test_unreadable_files_are_explained(run, tmp_path, content, words):
     (tmp_path / "job.toml").write_bytes(content)
@@ -74,7 +72,7 @@ def test_unreadable_files_are_explained(run, tmp_path, content, words):
     assert done.exit_code == 2 and words in done.stderr
 
 
-@pytest.mark.parametrize("kind", sorted(set(templates()) - {"machine", "tool"}))
+@pytest.mark.parametrize("kind", ["wall", "beam", "joint"])
 def test_new_jobs_can_be_inspected_and_are_never_overwritten(run, kind):
     assert run("new", kind).exit_code == 0
     part = json.loads(run("inspect", f"{kind}.toml", "--json").stdout)["parts"][0]

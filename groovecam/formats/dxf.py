@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import logging
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -110,7 +111,9 @@ class Drawing:
             if raw.startswith(b"AutoCAD Binary DXF"):
                 return Document.load(binary_tags_loader(raw))
             text = decode_marked(raw, self.path)
-            raw = raw if text is None else text.encode("ascii", "dxfreplace")
+            if text is not None:
+                # Escaped, so that it reads alike in whichever encoding the header names.
+                raw = re.sub(r"[^\x00-\x7f]", lambda match: f"\\U+{ord(match[0]):04X}", text).encode()
             raw = raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if not raw.rstrip(b"\x1a\0 \n").upper().endswith(b"EOF"):
                 raise ezdxf.DXFStructureError("it does not end with EOF, so it may be cut short")

@@ -22,7 +22,7 @@ from groovecam.geometry.features import Feature, Hole
 from groovecam.geometry.frames import Floats, Z, frame, inverse, snap, turn
 from groovecam.geometry.materials import Material, material
 from groovecam.geometry.parts import Part
-from groovecam.geometry.planar import Figure, moved, pieces, ring_of, rounded
+from groovecam.geometry.planar import Figure, is_too_narrow, moved, pieces, ring_of
 from groovecam.geometry.tabs import with_tabs
 
 Operation = Literal["cut", "outside", "inside", "pocket", "drill", "engrave", "sheet", "ignore"]
@@ -255,10 +255,7 @@ class _Cutter:
             None, rows_of(floor), ring_of(shape.exterior), side, table.kerf, f"{side} contour", is_through, table.relief
         )
         if checked:
-            missed = pieces(
-                (contour.waste - rounded(contour.waste, table.kerf / 2)).buffer(-0.22 * table.kerf), "Polygon"
-            )
-            if any(each.distance(shape.exterior) < table.kerf for each in missed):
+            if is_too_narrow(contour.waste, table.kerf / 2):
                 self._omit(
                     figure, f"has a slot or a point too narrow for the kerf of {table.kerf:g}. Set a finer one in a job"
                 )

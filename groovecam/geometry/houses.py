@@ -42,7 +42,9 @@ def combined(elements: Sequence[Element]) -> Assembly:
     for supply in (supply for copy in copies for supply in copy.supplies):
         supplies[replace(supply, count=0)] += supply.count
     return Assembly(
-        *(tuple(item for copy in copies for item in getattr(copy, key)) for key in ("members", "joints", "screws")),
+        tuple(member for copy in copies for member in copy.members),
+        tuple(joint for copy in copies for joint in copy.joints),
+        tuple(screw for copy in copies for screw in copy.screws),
         warnings=tuple(dict.fromkeys(warning for copy in copies for warning in copy.warnings)),
         supplies=tuple(replace(supply, count=count) for supply, count in supplies.items()),
         elements=tuple(firsts),

@@ -112,6 +112,14 @@ def rounded(figure: Figure, radius: float) -> Figure:
     return grown(grown(figure, 0.002 - radius), radius - 0.002) & figure
 
 
+def is_too_narrow(figure: Figure, radius: float) -> bool:
+    """Whether a tool leaves more of a figure than its corners: a slot, a neck, or a point under 45 degrees."""
+    reached = rounded(figure, radius)
+    return bool(
+        (figure - reached).buffer(-0.44 * radius).area > 0 or (figure - reached.buffer(1.6 * radius)).area > 1e-6
+    )
+
+
 def circle_centre(first: complex, middle: complex, last: complex) -> complex | None:
     """None for points in line."""
     ratio = (last - first) / (middle - first) if middle != first else 0j

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from groovecam.findings import InputError, suggest
 from groovecam.formats.output import write_file
+from groovecam.machines.machine import DATA, packaged_machines
 from groovecam.report.results import NewResult
 
 _PACKAGE = Path(__file__).parents[1]
@@ -14,7 +15,8 @@ _PACKAGE = Path(__file__).parents[1]
 
 def templates() -> dict[str, Path]:
     found = {path.stem: path for path in sorted((_PACKAGE / "templates").glob("*.toml"))}
-    return found | {"machine": _PACKAGE / "machines" / "data" / "gantry.toml"}
+    machines = {name: DATA / f"{name}.toml" for name in packaged_machines()}
+    return found | machines | {"machine": machines["gantry"]}
 
 
 def new(kind: str, file: str | os.PathLike[str] | None = None) -> NewResult:

@@ -11,7 +11,7 @@ import numpy as np
 from groovecam.datafiles import PathName, read_text
 from groovecam.findings import Finding, FindingLog, InputError, has_errors
 from groovecam.machines.grbl.link import LinkLost, opened, serial_ports
-from groovecam.machines.grbl.stream import Outgoing, Stopped, Streamer
+from groovecam.machines.grbl.stream import COUNT_LOST, Outgoing, Stopped, Streamer
 from groovecam.machines.machine import Machine, load_machine
 from groovecam.machines.program import Program
 from groovecam.posts.dialects import DIALECTS
@@ -82,6 +82,9 @@ def send(
         streamer = Streamer(link, timeout, control or (lambda: None), report)
         fault = _drive(streamer, outgoing, home, dry_run)
     restart = None if fault is None or dry_run else _restart_line(moves, streamer.accepted, from_line)
+    if restart and fault and fault[0].code == COUNT_LOST:
+        # Any line may be the one that was never cut.
+        restart = from_line
     if fault:
         stop, aftermath = fault
         last = f"The last line accepted was {streamer.accepted}." if streamer.accepted else "No line was accepted."

@@ -51,7 +51,7 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "duration": duration,
         "n": _number,
-        "by": lambda values, mark=" \u00d7 ": mark.join(map(_number, values)),
+        "by": _joined,
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
@@ -59,6 +59,10 @@ def _environment() -> jinja2.Environment:
 
 def _number(value: float) -> str:
     return f"{round(value, 2) + 0.0:.10g}" if 1 <= abs(value) < 1e7 else f"{value + 0.0:.3g}"
+
+
+def _joined(values: Sequence[float], mark: str = " \u00d7 ") -> str:
+    return mark.join(map(_number, values))
 
 
 def _plotly() -> Markup:

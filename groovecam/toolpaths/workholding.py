@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from groovecam.findings import InputError
-from groovecam.geometry.frames import Bools, Box, Floats, Z, apply, bounds_of, frame, inverse
+from groovecam.geometry.frames import Bools, Box, Floats, Z, apply, bounds_of, frame, inverse, overlapping
 from groovecam.geometry.kernels.convex import box_shapes, pairs_touch
 from groovecam.geometry.parts import Part
 from groovecam.geometry.shape import shape_of
@@ -60,9 +60,11 @@ def hold(
     each_swept = [envelope(operation, machine) for operation in placed]
     site = _Site(part, shaped, seated, high - low, lift, Envelope.joined(each_swept), kit, grid)
     sockets, pins = site.pins(machine.table.spoilboard) if on_pins else ([], [])
-    stations = site.stations(sockets)
+    # On a short board there is no room between the pin blocks, which then serve as its bearers.
+    stations = site.stations(sockets) or site.stations([])
     if stations:
         fixtures = [box for x in stations for box in site.station(x, on_pins)]
+        fixtures = [box for box in fixtures if not any(overlapping(box.bounds, s.bounds, -1e-6) for s in sockets)]
         first, grip = stations[0], kit.grip * len(stations)
     elif kit.pod and len(fixtures := site.pods(kit.pod)) >= _FEWEST_PODS:
         first, grip = 0.0, kit.pod_grip * len(fixtures)
@@ -179,7 +181,8 @@ class _Site:
         for hole in self.part.pins:
             x, y, _ = apply(self.seated @ self.part.face_pose(hole.face), (hole.x, hole.y, 0))
             low, thin = -spoilboard if not self.lift else 0.0, 0.35 * hole.diameter
-            sockets.append(Box.between("pin block", (x - half, y - half, low), (x + half, y + half, self.lift)))
+            wide = min(y - self.kit.fence[1] / 2, self.size[1] + self.kit.fence[1] / 2 - y)
+            sockets.append(Box.between("pin block", (x - half, y - wide, low), (x + half, y + wide, self.lift)))
             pins.append(
                 Box.between("pin", (x - thin, y - thin, self.lift), (x + thin, y + thin, self.lift + self.size[2] / 3))
             )

@@ -61,7 +61,7 @@ def test_exact_solids_touch_without_overlapping(assembly):
         lower, upper = solids[joint.lower], solids[joint.upper]
         assert (lower ^ upper).volume() < 1e-2
         # Pressed 0.1 further, flanks that bear overlap over a good part of the joint.
-        assert (lower ^ upper.translate((0, 0, -0.1))).volume() > 0.1 * 0.2 * np.prod(np.diff(joint.area, axis=0))
+        assert (lower ^ upper.translate((0, 0, -0.1))).volume() > 0.1 * 0.2 * np.prod(np.ptp(joint.area, axis=0))
 
 
 def test_volume_matches_the_closed_form():
@@ -117,7 +117,8 @@ def test_what_cannot_be_made_is_refused_with_a_remedy(make, key, words):
 def test_the_assembly_itself_refuses_joints_out_of_phase():
     builder = Builder(NO_SCREWS)
     base = builder.add(Board.lying("base", "base", section(), 600, (0, 0, 0), X))
-    for x in (-200, 202):
+    # So close that one cutter grooves both.
+    for x in (-50, 52):
         piece = builder.add(Board.lying(f"piece {x}", "piece", section(), 80, (x, 0, 37), Y))
         builder.join(base, piece, ridged=piece)
     with pytest.raises(InputError, match="out of phase"):
@@ -133,7 +134,7 @@ def test_openings_are_clear_and_no_board_ends_part_way_over_another():
         (a.name, b.name) for a in assembly.members for b in assembly.members if overlapping(a.box.bounds, b.box.bounds)
     }
     assert {(a, b) for a, b in touching if a < b} == {(joint.upper, joint.lower) for joint in assembly.joints}
-    assert all(np.allclose(np.diff(joint.area, axis=0), 80) for joint in assembly.joints)
+    assert all(np.allclose(np.ptp(joint.area, axis=0), 80) for joint in assembly.joints)
 
 
 @pytest.mark.parametrize(

@@ -35,4 +35,4 @@ def test_materials_are_found_as_people_write_them():
 
 def test_every_material_figure_is_sourced_or_marked_assumed():
     for wood in materials().values():
-        assert wood.source or set(wood.assumed) == {"density", "cutting", "tension_across", "rolling_shear"}
+        assert wood.source or set(wood.assumed) == set(type(wood).model_fields) - {"name", "group", "source", "assumed"}

@@ -19,7 +19,8 @@ def test_every_example_verifies(built, name):
     assert {program.path for program in result.programs} == {
         f"programs/{path.name}" for path in folder.glob("programs/*")
     }
-    assert [program.kind for program in result.programs].count("assembly") == (result.machine == "gantry")
+    by_robot = result.machine == "gantry" and result.screw_count > 0
+    assert [program.kind for program in result.programs].count("assembly") == by_robot
     assert json.loads((folder / "report.json").read_text()) == result.to_json()
 
 
@@ -56,8 +57,8 @@ def test_the_beam_is_open_beam_two(built):
         (18, (120, 120, 27)),
     ]
     assert result.size_mm[2] == pytest.approx(5 * 27 - 4 * 2.944, abs=0.01)
-    second = result.programs[1]
-    assert {board.lies for board in second.boards} == {"rolled over", "turned end over end"}
+    (second,) = [program for program in result.programs if program.path.endswith("01-mixed-setup-2.ngc")]
+    assert {board.lies for board in second.boards} == {"rolled over, on its pins", "turned end over end, on its pins"}
 
 
 def test_the_same_job_gives_the_same_bytes(built, tmp_path):

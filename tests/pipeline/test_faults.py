@@ -149,9 +149,7 @@ def drill_dragged_to_the_next_hole(subject, random):
     linked = link(subject.batch.setups[0], subject.project.machine)
     program, positions = linked.program, linked.program.positions.copy()
     holes = [
-        block
-        for block, each in linked.operation_of.items()
-        if each.stage == Stage.DRILL and program.op[block] == Op.FEED
+        block for block, (_, stage) in linked.work_of.items() if stage == Stage.DRILL and program.op[block] == Op.FEED
     ]
     block = random.choice(holes) + 1
     positions[block + 1] = positions[block] + (random.uniform(1, 30), 0, 0, 0, 0)
@@ -175,7 +173,7 @@ FAULTS = {
     "spin-up cut short": (edit(r"^G4 P60", lambda _, random: f"G4 P{random.integers(40)}"), {"spindle-not-at-speed"}),
     "spindle too fast": (edit(r"^S(\d+)", lambda m, _: f"S{m[1]}0"), {"spindle-speed"}),
     "wrong tool": (edit(r"^T(\d+)", lambda m, _: f"T{int(m[1]) + 1}"), {"gouge", "uncut", "collision", "unknown-tool"}),
-    "plunge into the table": (edit(r"^G1 Z([\d.]+) F800", lambda m, _: f"G1 Z{float(m[1]) - 60} F800"), {"collision"}),
+    "plunge into the table": (edit(r"Z([\d.]+)( R.*F800)", lambda m, _: f"Z{float(m[1]) - 60}{m[2]}"), {"collision"}),
     "beyond travel": (edit(r"^G0 Z1500$", lambda _, random: f"G0 Z{1501 + random.integers(500)}"), {"travel-limit"}),
     "compensation left on": (edit(r"^G1 ", lambda *_: "G41 G1 "), {"unsupported-code"}),
 }

@@ -43,7 +43,7 @@ def refusal(assembly, kit=None):
 
 
 def simulated(assembly):
-    plan = plan_assembly(assembly, MACHINE, by_robot=True)
+    plan = plan_assembly(assembly, MACHINE, "robot")
     program = assembly_program(plan.tasks, plan.cell.pose, assembly, MACHINE, KIT)
     return run_assembly(program, assembly, plan.cell, MACHINE, KIT, "assembly")
 
@@ -118,7 +118,7 @@ def test_a_grip_lies_over_the_centre_of_mass_and_a_vacuum_pad_needs_a_plain_face
     first = next(grips(member, 2.0, np.array([430.0, 40, 20]), KIT.grippers))
     assert first.gripper.name == "narrow jaws" and first.pose[:3, 3] == pytest.approx((430, 40, 40))
     vacuum = [KIT.grippers[2].model_copy(update={"needs_plain_face": True})]
-    grooved = replace(member, part=replace(member.part, features=(GrooveField("top", JOINERY.profile, False, 5, 9),)))
+    grooved = replace(member, part=replace(member.part, features=(GrooveField("top", JOINERY.profile, 0.0, 5, 9),)))
     assert next(grips(member, 2.0, np.array([500.0, 40, 20]), vacuum))
     with pytest.raises(InputError, match="plain face"):
         next(grips(grooved, 2.0, np.array([500.0, 40, 20]), vacuum))

@@ -16,10 +16,10 @@ TURNER = [
 
 
 def faults(project, old, new, count=1):
-    done = assemble(project)
+    (done,) = assemble(project)
     text, made = re.subn(old, new, done.text, count=count, flags=re.DOTALL)
     assert made and not done.run.findings
-    return prove_assembly(project, done.plan, text)
+    return prove_assembly(project, done, text)
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_the_gripper_must_be_clear_while_the_station_turns(tmp_path):
 
 def test_holes_can_be_drilled_in_the_assembly(tmp_path):
     project = open_project(joint_job(tmp_path, extra='screws = { drill = "assembly" }'))
-    actions = [step.action for step in assemble(project).plan.steps]
+    actions = [step.action for step in assemble(project)[0].plan.steps]
     assert actions[-4:] == ["drill", "drill", "drive", "drive"]
     assert errors(faults(project, r"T14 M6", "T15 M6")) == {"collision", "no-pilot"}
     assert errors(faults(project, r"G4 P5\n", "")) == {"collision", "no-pilot"}

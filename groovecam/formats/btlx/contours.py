@@ -13,7 +13,7 @@ from groovecam.formats.btlx.processings import Processing, Unsupported
 from groovecam.geometry.cuts import Contour, Pocket, rows_of
 from groovecam.geometry.features import Feature
 from groovecam.geometry.frames import Floats, Z, apply, frame, inverse, snap
-from groovecam.geometry.planar import CHORD, box_corners, circle_centre, pieces, ring_of
+from groovecam.geometry.planar import CHORD, box_corners, circle_centre, is_too_narrow, pieces, ring_of
 
 _MOST_SAWN_EDGES = 12
 
@@ -43,13 +43,19 @@ def free_contour(p: Processing) -> list[Feature]:
     if any(leans):
         raise Unsupported(f"leaning edges are made only around a convex panel of up to {_MOST_SAWN_EDGES} sides.")
     if outline and (clears or (is_through and is_inside and hand != "center")):
-        return [Pocket.of(floor, each, p.label, is_through, -p.kerf / 2) for each in pieces(outline, "Polygon")]
+        # Corners may keep the kerf's radius. Anything narrower has to be made as it is drawn, or be refused.
+        return [
+            Pocket.of(floor, each, p.label, is_through, 0.0 if is_too_narrow(each, p.kerf / 2) else -p.kerf / 2)
+            for each in pieces(outline, "Polygon")
+        ]
     if clears or is_through:
         raise Unsupported("it would clear an open line, or cut a piece loose with nothing to hold it.")
     if outline and hand != "center":
-        return [
-            Contour(None, rows_of(floor), ring_of(points), "inside" if is_inside else "outside", p.kerf, p.label, False)
-        ]
+        side = "inside" if is_inside else "outside"
+        track = Contour(None, rows_of(floor), ring_of(points), side, p.kerf, p.label, False)
+        if is_too_narrow(track.waste, p.kerf / 2):
+            raise Unsupported(f"it is too narrow in places for the kerf of {p.kerf:g}. A job can set a finer one.")
+        return [track]
     line = shapely.LineString(points).offset_curve(
         {"left": 0.5, "center": 0.0, "right": -0.5}[hand] * p.kerf, quad_segs=16
     )

@@ -12,6 +12,7 @@ from groovecam.findings import InputError
 from groovecam.machines.grbl.link import HOLD, RESET, RESUME, STATUS, Link, Message
 
 BUFFER = 127
+COUNT_LOST = "count-lost"
 _POLL = 0.25
 _BANNER_WAIT = 2.5
 _LONGEST_BRAKING = 10.0
@@ -144,7 +145,7 @@ class Streamer:
             elif now - busy_at > self._patience + sum(
                 float(m[1]) for each in in_flight if (m := _DWELL.match(each.text))
             ):
-                raise Stopped("silence", "The controller is idle and has not answered a line, so bytes were lost.")
+                raise Stopped(COUNT_LOST, "The controller is idle and has not answered a line, so bytes were lost.")
 
     def _obey(self, command: str | None) -> None:
         if command == "stop":
@@ -161,7 +162,7 @@ class Streamer:
             self.state = message.text
         elif message.kind in ("ok", "error"):
             if not in_flight:
-                raise Stopped("silence", "The controller answered a line that was not sent, so the count is lost.")
+                raise Stopped(COUNT_LOST, "The controller answered a line that was not sent, so the count is lost.")
             answered = in_flight.popleft()
             if message.kind == "error":
                 raise Stopped(

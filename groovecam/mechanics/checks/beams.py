@@ -99,6 +99,11 @@ def stack_of(assembly: Assembly, loads: Loads, sheet: Sheet) -> Stack:
     if joint is None:
         if not 15 <= thickness <= 30 or not 4 <= len(rows) <= 8 or part.material.name != "spruce":
             sheet.warn("Welded dowels were studied in 4 to 8 lamellas of spruce, 15 to 30 thick.")
+        sheet.warn(
+            "This model comes out stiffer than the dowelled beams that were tested, and than Girardon's own "
+            "calculations. Allow for more deflection.",
+            "unconservative",
+        )
         return Stack(
             *common, len(assembly.screws) // len(stations), slip.welded_dowel, slip.WELDED_DOWEL_CHARACTERISTIC
         )

@@ -34,6 +34,7 @@ class _State:
     words: dict[str, float] = field(default_factory=dict)
     length: float | None = None
     obstacle: str | None = None
+    has_moved: bool = False
 
     @property
     def unit(self) -> float:
@@ -56,11 +57,13 @@ class _State:
             if 43.1 in block.g:
                 return
         if {28, 30} & set(block.g):
+            self.has_moved = True
             self.places = {letter: place for letter, place in self.places.items() if axes and letter not in axes}
         elif not {10, 92, 28.1, 30.1} & set(block.g):
             self._move(axes, _MACHINE if _MACHINE in block.g else self.modes["system"])
 
     def _move(self, axes: dict[str, float], system: float) -> None:
+        self.has_moved |= bool(axes)
         for letter, value in axes.items():
             if self.modes["distance"] == 90 or system == _MACHINE:
                 self.places[letter] = (system, value)
@@ -84,7 +87,7 @@ def restart_at(lines: Sequence[str], first: int, spin_up: float, file: str) -> t
         state.follow(block)
     if not any(line >= first for line in blocks):
         raise InputError(f"the program ends before line {first}. Give an earlier one.", key="--from-line", file=file)
-    if not state.places:
+    if not (state.has_moved or state.obstacle):
         return _modes(state), _motion_prefix(blocks, first, state)
     unknown = [letter for letter in "XYZ" if letter not in state.places]
     if state.obstacle or unknown:
@@ -114,7 +117,7 @@ def _modes(state: _State) -> list[str]:
     lines = [" ".join(f"G{code:g}" for group, code in state.modes.items() if group != "motion")]
     if "F" in state.words and state.modes["feed"] == 94:
         lines.append(f"F{number(state.words['F'] / state.unit, 4)}")
-    if not state.places:
+    if not state.has_moved:
         lines += [
             f"S{number(state.words.get('S', 0))} M{state.spindle:g}",
             *(f"M{code:g}" for code in sorted(state.coolant)),

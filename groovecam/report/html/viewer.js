@@ -35,7 +35,7 @@
     const size = Math.max(...ranges.map(([low, high]) => high - low));
     ranges.forEach((range) => ((range[0] -= 0.05 * size), (range[1] += 0.05 * size)));
     ranges[2][1] += headroom * size;
-    const layout = { aspectmode: "manual", aspectratio: {}, camera: { eye: { x: 0.5, y: -1.6, z: 1.15 }, center: { z: -0.15 } } };
+    const layout = { aspectmode: "manual", aspectratio: {}, camera: { eye: { x: 0.55, y: -1.85, z: 1.35 }, center: { z: -0.25 } } };
     [..."xyz"].forEach((axis, index) => {
       layout[`${axis}axis`] = { range: ranges[index], title: { text: axis }, showspikes: false, nticks: index < 2 ? 7 : 3 };
       layout.aspectratio[axis] = (1.7 * (ranges[index][1] - ranges[index][0])) / size;
@@ -127,7 +127,11 @@
         ? { surfacecolor: deviations, cmin: -0.1, cmax: 0.1, colorscale: [[0, "#1f4fd8"], [0.5, "#eadfc6"], [1, "#c4170c"]] }
         : { colorscale: [[0, "#5a3a17"], [1, "#f1dcae"]] };
       const layout = scene([{ x: [0, size[0]], y: [0, size[1]], z: [0, size[2]] }], choice.selectedIndex);
-      layout.scene.camera = { eye: { x: 0.15, y: -0.95, z: 0.85 }, center: { z: -0.08 } };
+      // A long board is drawn wider and thicker than it is, or nothing would show on it.
+      const wide = Math.max(size[1] / size[0], 0.12), thick = Math.min((wide * size[2]) / size[1], wide);
+      layout.scene.aspectratio = { x: 3, y: 3 * wide, z: 3 * thick };
+      [..."xyz"].forEach((axis, index) => Object.assign(layout.scene[`${axis}axis`], { range: [0, 1.001 * size[index]], nticks: index ? 3 : 7 }));
+      layout.scene.camera = { eye: { x: 0.1, y: -0.9 - 2 * wide, z: 0.9 + 2 * wide }, center: { z: -0.1 - wide / 2 } };
       return Plotly.react("relief-view", [{ ...surface, ...colours, colorbar: { title: { text: "mm" }, thickness: 12 } }], layout, options);
     }
     choice.onchange = draw;

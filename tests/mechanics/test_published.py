@@ -1,0 +1,94 @@
+"""Values that the five studies print, recomputed from the inputs that they print."""
+
+import numpy as np
+import pytest
+
+from groovecam.geometry.generators.reinforced import Cap, Strips, lay_up
+from groovecam.geometry.materials import material
+from groovecam.mechanics import joints, rods, slip, testing
+from groovecam.mechanics.checks.systems import transformed
+from groovecam.mechanics.diaphragm import ANNEX_NAILS, Diaphragm
+from groovecam.mechanics.sheet import Sheet
+from tests.helpers import section
+
+# Girardon 2014, table 4.1: the strengths of welded dowels, in N.
+DOWELS = [
+    4222, 4114, 4403, 5001, 4094, 3404, 3817, 3323, 3231, 2789, 3656, 3833, 4523, 3588, 2994,
+    4704, 2854, 4519, 4250, 3600, 4291, 4098, 2994, 3881, 2673, 4864, 4836, 3572, 4539,
+]  # fmt: skip
+
+
+def test_the_welded_dowels_characteristic_strength_is_2711():
+    assert testing.characteristic(DOWELS) == pytest.approx(2711, abs=1)
+
+
+def test_the_dowel_law_rises_from_nothing_to_the_mean_strength():
+    forces = slip.welded_dowel(np.array([0, 8.93]))
+    assert forces == pytest.approx([0, np.mean(DOWELS)], abs=10)
+
+
+@pytest.mark.parametrize(("mean", "deviation", "published"), [(1855, 176, 1545), (1959, 168, 1662), (1886, 128, 1660)])
+def test_wood_screw_pull_out_follows_from_its_twenty_tests(mean, deviation, published):
+    """Girardon, tables 8.1 and 8.4. Only the mean and the scatter count, so any such series will do."""
+    spread = np.linspace(-1, 1, 20)
+    assert testing.characteristic(mean + deviation * spread / spread.std(ddof=1)) == pytest.approx(published, abs=1.5)
+
+
+def test_an_untested_wood_screw_gets_the_weakest_pull_out_and_a_warning():
+    sheet = Sheet()
+    assert joints.wood_screw_pull_out(1.0, 2.5, "spruce", sheet) == 1662 and not sheet.findings
+    assert joints.wood_screw_pull_out(1.5, 2.5, "spruce", sheet) == 1545 and sheet.findings
+
+
+@pytest.mark.parametrize(("friction", "start", "rise"), [(0.2, 4138, 1365), (0.4, 9717, 3206), (0.6, np.inf, np.inf)])
+def test_the_tooth_law(friction, start, rise):
+    assert joints.tooth_law(60, friction, 1400, 800) == pytest.approx((start, rise), abs=1)
+
+
+@pytest.mark.parametrize(("wood", "published"), [("beech", (2292, 176)), ("oak", (4828, 152)), ("birch", (1052, 155))])
+def test_hardwood_surface_stiffnesses(wood, published):
+    """Hospital 2022, table 4-1."""
+    assert joints.surface_stiffnesses(wood) == pytest.approx(published, abs=1)
+
+
+def test_spruce_joints_follow_table_7_2_and_warn_outside_it():
+    sheet, spruce = Sheet(), material("spruce")
+    tested = joints.behaviour("crossed", spruce, 5, 0.28, sheet)
+    assert (tested.stiffness, tested.characteristic) == pytest.approx((0.75, 0.7 * 0.90)) and not sheet.findings
+    assert joints.behaviour("parallel", spruce, 3.75, 0.21, sheet).stiffness == pytest.approx(
+        (1.47 + 1.87 + 1.52 + 2.05) / 4
+    )
+    assert joints.behaviour("crossed", spruce, 10, 2.0, sheet).stiffness == 0.87 and len(sheet.findings) == 2
+
+
+@pytest.mark.parametrize(("is_blocked", "published"), [(True, 3.18), (False, 7.95)])
+def test_the_floor_of_fuentes_annex_a(is_blocked, published):
+    floor = Diaphragm(
+        7200, 3600, 11_000 * 75 * 225, (600, 2400, 20), 771.5, 100, ANNEX_NAILS, 600, is_blocked, (1460,) * 2
+    )
+    assert list(floor.terms(5.5).values()) == pytest.approx([0.16, 0.64, 2.25, 0.13], abs=0.005)
+    assert floor.deflection(5.5) == pytest.approx(published, abs=0.015)
+
+
+def test_gardelles_splice_carries_six_kilonewton_metres():
+    assert rods.pull_out(16, 22, 180) * 120 == pytest.approx(6.0e6, abs=0.05e6)
+    assert rods.pull_out(8, 14, 400) == pytest.approx(np.pi * 16 * 355)
+
+
+def test_gardelles_counterbore_is_23_deep():
+    bond = rods.Bond(10, 62, 60 * 60)
+    assert bond.counterbore_depth(14, 22) == pytest.approx(23, abs=0.5)
+    assert np.array([bond.stress(14, 0), bond.stress(22, 0)]) * np.pi * 14 * 62 == pytest.approx([3.1, 1.0], abs=0.05)
+
+
+def test_the_reinforced_section_gives_nguyen_trungs_stresses():
+    """Table 5.5, at 35 kN. The width and the wood's modulus are those of the thesis' model, not of its tests."""
+    stack = lay_up(section(90, 33, "glulam"), 5, Strips(), Cap())
+    layers, names = transformed(stack, {"glulam": 13_000, "carbon": 165_000, "concrete": 65_000}, None)
+    moment, wood = 35_000 / 2 * 1200, names.index("glulam")
+    stresses = [
+        layers.stress(moment, -1, stack[-1].high),
+        layers.stress(moment, 0, 0),
+        layers.stress(moment, wood, 1.2),
+    ]
+    assert stresses == pytest.approx([-46.3, 200, 15.6], rel=0.03)
