@@ -2,14 +2,21 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-all lint wheel benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/groovecam build examples/wall.toml -o build/wall
 
 test: $(VENV)/.installed-dev
 	scripts/unpack-rs274
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2
+
+test-all: $(VENV)/.installed-dev
+	scripts/unpack-rs274
+	$(BIN)/pytest -n 2 -m ""
+
+wheel: $(VENV)/.installed-dev
+	scripts/check-install wheel
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check groovecam tests benchmarks

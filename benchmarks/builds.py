@@ -21,7 +21,7 @@ def write_house(folder: Path, tenths: int) -> Path:
     """Walls of different sizes, with doors and windows, and floor beams. Ten tenths is the whole house."""
     designs = []
     for index in range(2 * tenths):
-        length, height = 2500 + 560 * (index % 4), 2500 + 10 * (index // 4)
+        length, height = 2500 + 560 * (index % 4), 2500 + 10 * (index // 3)
         window = f"{{ x = {length - 1720}, sill = 780, width = 940, height = 940 }}"
         openings = [[], [window], [DOOR], [DOOR, window]][index % 4]
         designs.append(

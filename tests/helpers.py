@@ -11,6 +11,8 @@ from groovecam.pipeline.project import open_project
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
 EXAMPLE_NAMES = sorted(path.stem for path in EXAMPLES.glob("*.toml"))
+# Hangs over the gantry's table, where the planner does not look, so that a build fails verification.
+LAMP = '[[obstacles]]\nname = "lamp"\ncorner = [0, 0, 600]\nsize = [900, 900, 20]'
 JOINERY = Joinery(Sawtooth.of(5))
 
 

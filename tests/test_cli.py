@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import groovecam
 from groovecam.cli import app
-from tests.helpers import EXAMPLES, joint_job, machine_file
+from tests.helpers import EXAMPLES, LAMP, based_on, joint_job
 
 WALL = (EXAMPLES / "wall.toml").read_text()
 
@@ -85,9 +85,8 @@ def test_a_failed_build_leaves_no_program_to_run(run, tmp_path):
     assert run("new", "machine").exit_code == 0
     good = run("build", job, "--machine", "machine.toml")
     assert good.exit_code == 0 and "Verified" in good.stdout and list(tmp_path.glob("build/job/programs/*"))
-    fat = machine_file(tmp_path, ("diameter = 150", "diameter = 230"))
-    bad = run("build", job, "--machine", fat)
-    assert bad.exit_code == 1 and "spindle housing hits" in bad.stdout and "Verified" not in bad.stdout
+    bad = run("build", job, "--machine", based_on(tmp_path, "gantry", LAMP))
+    assert bad.exit_code == 1 and "hits lamp" in bad.stdout and "Verified" not in bad.stdout
     assert not (tmp_path / "build/job/programs").exists() and list(tmp_path.glob("build/job/rejected/*"))
 
 

@@ -28,6 +28,8 @@ _DECLARED: dict[int, Units] = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m"}
 _CURVES = {"LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE"}
 _DEEPEST_BLOCK = 16
 _FARTHEST = 1e9
+# What ezdxf raises on an entity with missing or senseless values.
+_GEOMETRY_ERRORS = (ArithmeticError, AttributeError, ValueError, TypeError, IndexError, RecursionError)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,12 +139,22 @@ class Drawing:
             layer = inherited if layer == "0" and inherited else layer
             if kind == "INSERT" and entity.block() is not None:
                 self._count(entity.mcount, depth)
-                for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
-                    yield from self._exploded(copy.virtual_entities(), layer, depth + 1)
+                yield from self._exploded(self._inserted(entity, layer), layer, depth + 1)
             elif kind in _CURVES and not (kind == "POLYLINE" and (entity.is_polygon_mesh or entity.is_poly_face_mesh)):
                 yield layer, entity
             else:
                 self.skipped[layer, kind] += 1
+
+    def _inserted(self, insert: Any, layer: str) -> Iterator[Any]:
+        def skip(entity: Any, reason: str) -> None:
+            self.skipped[layer, entity.dxftype()] += 1
+
+        try:
+            for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
+                yield from copy.virtual_entities(skipped_entity_callback=skip)
+        except _GEOMETRY_ERRORS as error:
+            problem = f"the block {insert.dxf.get('name')} cannot be placed ({error}). Check its scale."
+            raise InputError(problem, file=str(self.path)) from None
 
     def _count(self, entities: int, depth: int) -> None:
         self._visited += entities
@@ -164,7 +176,7 @@ class Drawing:
             if not all(abs(value) < _FARTHEST for vertex in rough for value in vertex):
                 raise ValueError("a coordinate is out of range")
             fine = rough if chord is None else [vertex for piece in _in_order(pieces, chord) for vertex in piece]
-        except (ArithmeticError, ValueError, TypeError, IndexError, RecursionError) as error:
+        except _GEOMETRY_ERRORS as error:
             name = f"{entity.dxftype()} {entity.dxf.get('handle', '')}"
             raise InputError(f"{name} cannot be traced ({error}). Redraw it.", file=str(self.path)) from None
         points = np.array([(vertex.x, vertex.y) for vertex in fine]).reshape(-1, 2)

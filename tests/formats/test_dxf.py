@@ -48,11 +48,16 @@ def spline(space):
 SHAPES = {
     "loose lines": (loose_lines, 20_000),
     "old polyline": (lambda space: space.add_polyline2d(CORNERS, close=True), 20_000),
-    "bulges": (lambda space: space.add_lwpolyline([(0, 0, 0), (200, 0, 1), (200, 100, 0), (0, 100, -0.4142136)], "xyb", close=True), 20_000 + 1250 * math.pi - 2500 * (math.pi / 2 - 1)),
+    "bulges": (
+        lambda space: space.add_lwpolyline(
+            [(0, 0, 0), (200, 0, 1), (200, 100, 0), (0, 100, -0.4142136)], "xyb", close=True
+        ),
+        20_000 + 1250 * math.pi - 2500 * (math.pi / 2 - 1),
+    ),
     "spline": (spline, 2 / 3 * 200 * 100),
     "ellipse": (lambda space: space.add_ellipse((0, 0), (100, 0), 0.5), 5000 * math.pi),
     "blocks": (nested_blocks, 20_000),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("shape", SHAPES)

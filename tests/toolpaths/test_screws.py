@@ -1,6 +1,7 @@
 import math
 import re
 from functools import cache
+from itertools import pairwise
 
 import ezdxf
 import numpy as np
@@ -49,7 +50,7 @@ class Made:
         radii = self.radii(along, 0)
         middle = np.polyval(np.polyfit(along, radii, 1), along)
         falls = np.flatnonzero(np.diff((radii < middle).astype(int)) == 1)
-        turns = [slice(*pair) for pair in zip(falls, falls[1:], strict=False)]
+        turns = [slice(*pair) for pair in pairwise(falls)]
         roots, crests = ([each.start + pick(radii[each]) for each in turns] for pick in (np.argmin, np.argmax))
         pitch = np.polyfit(np.arange(len(falls)), along[falls], 1)[0]
         crest_line, root_line = (np.polyfit(along[each], radii[each], 1) for each in (crests, roots))
