@@ -1,5 +1,7 @@
 from pathlib import Path
 
+import pytest
+
 from groovecam.geometry.joinery import Joinery, Section
 from groovecam.geometry.materials import material
 from groovecam.geometry.patterns.sawtooth import Sawtooth
@@ -13,6 +15,9 @@ EXAMPLES = ROOT / "examples"
 EXAMPLE_NAMES = sorted(path.stem for path in EXAMPLES.glob("*.toml"))
 # Hangs over the gantry's table, where the planner does not look, so that a build fails verification.
 LAMP = '[[obstacles]]\nname = "lamp"\ncorner = [0, 0, 600]\nsize = [900, 900, 20]'
+# Of the examples, these take too long for CI.
+SLOW = ("beam-wood-screws", "panel", "cassette")
+EXAMPLE_CASES = [pytest.param(name, marks=[pytest.mark.exhaustive] * (name in SLOW)) for name in EXAMPLE_NAMES]
 JOINERY = Joinery(Sawtooth.of(5))
 
 

@@ -152,7 +152,9 @@ class Kinematics:
                 options.append(near.copy())
                 options[-1][self._wrist] = wound
         if not options:
-            raise Unreachable(f"the head of '{self.machine.name}' cannot point along {point(-axis)}.")
+            tilt = math.degrees(math.acos(min(self._table[2, 2], 1.0)))
+            cause = f" Its table is tilted by {tilt:.2g} degrees, and may need levelling." if tilt > 1e-4 else ""
+            raise Unreachable(f"the head of '{self.machine.name}' cannot point along {point(-axis)} as needed.{cause}")
         positions = np.array(options)
         return np.asarray(positions[np.argsort(np.round(np.abs(positions - near).sum(axis=1), 6), kind="stable")])
 

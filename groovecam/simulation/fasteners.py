@@ -122,7 +122,15 @@ class Fasteners:
             first -= 1
         while end < len(self._program.op) and self._in_line(index, end) and self._backs_out(index, end):
             end += 1
-        self.inside |= dict.fromkeys(range(first, end), self._screws[index].joins)
+        self.inside |= dict.fromkeys(range(first, end), self._entered(self._screws[index]))
+
+    def _entered(self, screw: Screw) -> tuple[str, ...]:
+        """A hole that ends among the teeth of its last board also nicks those that mesh with them."""
+        assembly, last = self._scene.assembly, screw.joins[0]
+        bottom = screw.head + screw.direction * (screw.pilot.depth if screw.pilot else 0.0)
+        if bottom[2] < assembly.by_name[last].box.bounds[0, 2]:
+            return screw.joins
+        return (*screw.joins, *(joint.lower for joint in assembly.joints_of[last] if joint.upper == last))
 
     def _backs_out(self, index: int, block: int) -> bool:
         return bool((self._tips[block + 1, :3, 3] - self._tips[block, :3, 3]) @ self._axes[index] >= -1e-9)

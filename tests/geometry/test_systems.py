@@ -95,7 +95,7 @@ def test_a_tool_that_strays_into_the_carbon_is_a_collision(built, tmp_path):
     for program in result.programs:
         (tmp_path / program.path[9:]).write_text((folder / program.path).read_text())
     path = tmp_path / result.programs[0].path[9:]
-    path.write_text(re.sub(r"(G1 Z.*\n)", r"\1G91 G1 Z12 F100\nZ-12\nG90\n", path.read_text()))
+    path.write_text(re.sub(r"(G1 X.*\n)", r"G1 X2500\nG91 Z12\nZ-12\nG90 \1", path.read_text()))
     found = groovecam.simulate(path, job=EXAMPLES / "reinforced-beam.toml").findings
     assert any(each.code == "collision" and "carbon strip" in each.bodies[1] for each in found)
 

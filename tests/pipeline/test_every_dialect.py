@@ -16,7 +16,7 @@ SUITS = {
     "router": ("grbl", "fanuc", "siemens"),
     "rotary": ("fanuc", "siemens"),
 }
-IN_CI = ("joint", "chevron", "splice")
+IN_CI = ("joint", "chevron")
 CASES = [
     pytest.param(name, post, marks=() if name in IN_CI else pytest.mark.exhaustive)
     for name in EXAMPLE_NAMES

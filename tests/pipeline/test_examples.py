@@ -8,10 +8,10 @@ import groovecam
 from groovecam.pipeline.project import open_project
 from groovecam.posts.gcode.reader import read_gcode
 from tests import rs274
-from tests.helpers import EXAMPLE_NAMES, EXAMPLES, errors
+from tests.helpers import EXAMPLE_CASES, EXAMPLES, SLOW, errors
 
 
-@pytest.mark.parametrize("name", EXAMPLE_NAMES)
+@pytest.mark.parametrize("name", EXAMPLE_CASES)
 def test_every_example_verifies(built, name):
     result, folder = built(name)
     assert not errors(result) and result.max_deviation_mm <= 0.05
@@ -25,7 +25,7 @@ def test_every_example_verifies(built, name):
 
 
 @rs274.needs_rs274
-@pytest.mark.parametrize("name", EXAMPLE_NAMES)
+@pytest.mark.parametrize("name", EXAMPLE_CASES)
 def test_linuxcnc_accepts_every_program_and_makes_the_same_moves(built, name):
     result, folder = built(name)
     machine = open_project(EXAMPLES / f"{name}.toml").machine
@@ -33,17 +33,25 @@ def test_linuxcnc_accepts_every_program_and_makes_the_same_moves(built, name):
         text = (folder / program.path).read_text()
         # Both start by rising from wherever they are, which for rs274 is its own zero.
         ours = rs274.our_moves(read_gcode(text, machine, program.path).program)
-        theirs = rs274.their_moves(text)
+        set_up = "G21 G10 L2 P1 X{} Y{} Z{}\n".format(*machine.work_zero)
+        theirs = rs274.their_moves(set_up + text, {tool.number: tool.length for tool in machine.tools})
         rs274.assert_same_moves(ours[1:], theirs[len(theirs) - len(ours) + 1 :])
         assert len(theirs) - len(ours) in (0, 1)
+
+
+@pytest.mark.parametrize("name", SLOW)
+def test_the_slow_examples_are_assembled(name):
+    result = groovecam.sequence(EXAMPLES / f"{name}.toml")
+    assert not errors(result) and result.cycle_time_s
 
 
 def test_the_wall(built):
     result, folder = built("wall")
     assert ([part.count for part in result.parts], result.joint_count, result.screw_count) == ([20], 100, 200)
     with (folder / "cutlist.csv").open() as stream:
-        (row,) = csv.DictReader(stream)
+        row, screws = csv.DictReader(stream)
     assert (row["count"], row["blank_length_mm"], row["finished_length_mm"]) == ("20", "2503", "2500")
+    assert (screws["part"], screws["count"]) == ("steel screw", "200")
     mesh = trimesh.load(folder / "parts/board.stl")
     assert mesh.is_watertight and mesh.volume == pytest.approx(result.parts[0].volume_mm3, rel=1e-5)
     assert "cutterhead-95: diameter = 200.0" in result.assumptions

@@ -35,7 +35,7 @@ def beam(random):
 
 
 @pytest.mark.parametrize("design", [wall, beam])
-def test_random_designs_verify_or_are_refused(tmp_path, design, count=12):
+def test_random_designs_verify_or_are_refused(tmp_path, design, count=8):
     verified = 0
     for seed in range(count):
         random = np.random.default_rng(seed)

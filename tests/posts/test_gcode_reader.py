@@ -25,6 +25,7 @@ AGREED = {
     "Y5 Z-6\nG82 X15 Z-3 R3 P.5\nG98 G73 X20 Z-8 R2 Q3\nG80\n"
     "G0 Z9\nG85 X1 Z-2 R1\nG89 X2 Z-2 R1 P1\nS100 M3 G86 X3 Z-2 R1 P1\nG80 G0 Z0\nG81 X4 Z-2 R5",
     "repeated cycles": "G0 X1 Y1 Z10\nF90 G91 G98 G81 X4 Y1 Z-5 R-8 L3\nG90 G80 G0 Y9\nG18 G99 G81 X3 Z4 Y-5 R2",
+    "diameters": "G7 G0 X10 Y1\nG8 G1 X10 F100",
     "inverse time": "G0 X1\nG93 G1 X31 Y40 A90 F2\nG1 A180 F6\nG2 X41 Y40 I5 F3\nG94 G1 B10 C-20 F500",
     "as posts write it": "n10 g0x1.y+2z-.5 (to the start) ; rest\n/N20G01 X 1 0.5 F 100\nN30 G00 G17 G40 G49 G90 Y3",
     "parameters": "#1=2\n#<depth> = [-1.5*#1]\nG1 X[1+2*3**2] Y[SIN[30]+ATAN[1]/[1]] Z#<depth> F[7 MOD 4]\n"
@@ -76,7 +77,7 @@ def test_the_plain_programs_that_come_with_linuxcnc_agree():
 @pytest.mark.parametrize(
     ("line", "code"),
     [
-        *((f"{word} X1", "unsupported-code") for word in ("G41 D1", "G68", "G38.2", "G84", "G5", "G51", "G7", "G123")),
+        *((f"{word} X1", "unsupported-code") for word in ("G41 D1", "G68", "G38.2", "G84", "G5", "G51", "G123")),
         *(
             (line, "unsupported-code")
             for line in ("M98 P1", "M428", "o100 sub", "G10 L1 P1 Z3", "G10 L2 P1 R30", "#5221=3")

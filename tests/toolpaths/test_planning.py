@@ -12,7 +12,7 @@ from groovecam.toolpaths.grooving import tiling
 from groovecam.toolpaths.linking import link
 from groovecam.toolpaths.operation import Stage, half_chord
 from groovecam.toolpaths.rules import Rules
-from tests.helpers import EXAMPLES, errors, joint_job, joint_project, machine_file, warnings
+from tests.helpers import EXAMPLES, based_on, errors, joint_job, joint_project, machine_file, warnings
 
 
 def batches(project):
@@ -96,9 +96,9 @@ def test_a_job_beyond_a_limit_is_refused_with_the_limit_and_its_source(tmp_path,
     ("options", "words"),
     [
         ({"extra": "grooves = { pitch = 4 }"}, "joint.grooves: no cutterhead cuts pitch 4"),
-        ({"extra": "screws = { pilot = 4.2 }"}, "joint.screws: no drill"),
+        ({"extra": "screws = { pilot = 4.2 }"}, "joint.screws: .* a drill of 4.2"),
         ({"thickness": 14, "extra": "screws = { count = 0 }"}, "cannot be held"),
-        ({"thickness": 150, "extra": "screws = { count = 0 }"}, "stock.allowance: no saw"),
+        ({"thickness": 400, "width": 240, "extra": "screws = { count = 0 }"}, "a saw that reaches|cannot be"),
         ({"top": 'machine = "generic"'}, r"has no \[table\]"),
     ],
 )
@@ -113,7 +113,7 @@ def test_what_the_machine_cannot_make_is_refused(tmp_path, options, words):
         (("size = [5000, 2400, 150]", "size = [250, 2400, 150]"), "does not fit the table"),
         (("min = -110\nmax = 110", "min = -60\nmax = 60"), "cannot point along"),
         (("min = -200", "min = 200"), "needs Z at"),
-        (("feed = 3000\n", ""), "no rpm or no feed"),
+        (("feed = 800\n", ""), "It needs a drill of 4.5"),
     ],
 )
 def test_a_users_machine_is_held_to_its_own_figures(tmp_path, change, words):
@@ -136,14 +136,15 @@ def test_variants_verify(tmp_path, options):
     assert not errors(result) and result.max_deviation_mm < 0.005
 
 
-def test_a_calibrated_machine_file_beside_the_job_works_like_the_packaged_one(tmp_path):
-    machine_file(
-        tmp_path,
-        ("# x_point = [5800, 1600, 150]", "x_point = [5800, 1612, 153]"),
-        ("# y_point = [800, 4000, 150]", "y_point = [700, 4000, 148]"),
-    )
-    result = groovecam.build(joint_job(tmp_path, top='machine = "own-machine.toml"'), tmp_path / "out")
+@pytest.mark.parametrize(("rise", "by"), [(0, "robot"), (3, "hand")])
+def test_a_calibrated_machine_file_beside_the_job_works_like_the_packaged_one(tmp_path, rise, by):
+    based_on(tmp_path, "gantry", f"[table]\nx_point = [5800, 1612, {150 + rise}]\ny_point = [700, 4000, {150 - rise}]")
+    result = groovecam.build(joint_job(tmp_path, top=f'machine = "shop.toml"\nassembly.by = "{by}"'), tmp_path / "out")
     assert not errors(result) and result.max_deviation_mm < 0.005
+    if rise:
+        # A cutter needs two wrist axes to follow the tilt, and a gripper three.
+        with pytest.raises(InputError, match=r"table is tilted by 0\.078"):
+            groovecam.sequence(joint_job(tmp_path, top='machine = "shop.toml"'))
 
 
 @pytest.mark.parametrize(("limit", "words"), [(200, "in 1 pass"), (128, "passes")])

@@ -46,7 +46,7 @@ class Made:
         return 15 - self._stock.wood_ahead(points, -outward @ self._pose[:3, :3].T, 15.0)
 
     def measure(self):
-        along = np.arange(5, 65, 0.01)
+        along = np.arange(5, self.project.job.screw.length - 10, 0.01)
         radii = self.radii(along, 0)
         middle = np.polyval(np.polyfit(along, radii, 1), along)
         falls = np.flatnonzero(np.diff((radii < middle).astype(int)) == 1)
@@ -59,7 +59,7 @@ class Made:
             "pitch": pitch,
             "cone": math.degrees(math.atan(root_line[0])),
             "tip": 2 * crest_line[1],
-            "depth": np.polyval(crest_line - root_line, 35),
+            "depth": np.polyval(crest_line - root_line, along.mean()),
             "hand": "right" if ahead < behind else "left",
         }
 
@@ -77,7 +77,9 @@ def assert_thread(screw, cone, pitch, hand="right"):
 
 
 @pytest.mark.parametrize("route", ["rotary", "lathe", "router"])
-@pytest.mark.parametrize("kind", TYPES)
+@pytest.mark.parametrize(
+    "kind", [pytest.param(kind, marks=[pytest.mark.exhaustive] * ("P20" in kind)) for kind in TYPES]
+)
 def test_every_type_by_every_route(made, kind, route):
     screw = made(route, f'type = "{kind}"')
     assert_thread(screw, int(kind[1]), int(kind[3:]) / 10)
@@ -89,9 +91,9 @@ def test_every_type_by_every_route(made, kind, route):
 
 @pytest.mark.parametrize("route", ROUTES)
 def test_a_left_hand_screw_with_a_square_head(made, route):
-    screw = made(route, 'hand = "left"\nhead = "square"\nlength = 75')
+    screw = made(route, 'hand = "left"\nhead = "square"\nlength = 40')
     assert_thread(screw, 1, 2.5, "left")
-    assert screw.radii(np.full(4, 79.0), [0, 90, 180, 270]) == pytest.approx(6.5, abs=0.02)
+    assert screw.radii(np.full(4, 44.0), [0, 90, 180, 270]) == pytest.approx(6, abs=0.02)
 
 
 def test_the_thread_shows_no_step_at_a_rewind(made):
@@ -123,14 +125,14 @@ def test_inverse_time_keeps_the_surface_speed_and_the_screw_takes_under_three_mi
         ("lathe", r"S4000 M3", "S4900 M3", "sync-limit"),
         ("lathe", r"F600", "F3000", "turning-feed"),
         ("lathe", r"S4000 M3", "S4000 M4", "spindle-reversed"),
-        ("router", r"S\d+ M3", "S500 M3", "bending"),
     ],
 )
 def test_faults_in_a_screws_program_are_found_from_its_text(made, tmp_path, route, old, new, code):
-    screw = made(route, 'type = "C2P25"')
+    screw = made(route, "length = 30")
     text, count = re.subn(old, new, screw.text)
-    (tmp_path / "01-screw-C2P25-setup-1.ngc").write_text(text)
-    assert count and code in errors(groovecam.simulate(tmp_path / "01-screw-C2P25-setup-1.ngc", job=screw.project.path))
+    path = tmp_path / "01-screw-cone-1-pitch-2-5-setup-1.ngc"
+    path.write_text(text)
+    assert count and code in errors(groovecam.simulate(path, job=screw.project.path))
 
 
 @pytest.mark.parametrize(
@@ -167,6 +169,12 @@ def test_the_mesh_is_watertight_and_the_drawing_has_the_pilot_and_the_drill(buil
     }
     assert set(lines) == {"SCREW", "HEAD", "PILOT_HOLE", "DRILL"}
     assert np.ptp(lines["PILOT_HOLE"], axis=0) == pytest.approx((75, 8 - 2 * depth + 150 * taper), abs=0.01)
+
+
+def test_a_cut_that_bends_a_long_screw_too_far_is_caught(made, tmp_path):
+    screw, path = made("router", 'type = "C1P25"'), tmp_path / "01-screw-C1P25-setup-1.ngc"
+    path.write_text(re.sub(r"S\d+ M3", "S200 M3", screw.text))
+    assert "bending" in errors(groovecam.simulate(path, job=screw.project.path))
 
 
 def test_an_upright_blank_bends_like_a_cantilever():

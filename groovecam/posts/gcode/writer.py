@@ -118,6 +118,8 @@ class _Writer:
                 self._emit("M0")
             # The changer or the operator may have left the machine otherwise.
             self._stated = {}
+            if self._in_work:
+                self._machine_move(self._program.positions[self._block], [2])
 
     def _move(self, block: int) -> int:
         """Returns how many blocks it has written."""
