@@ -1,5 +1,6 @@
 """The command line. Each command is a thin call to the public function of the same name."""
 
+import io
 import json
 import sys
 from collections.abc import Callable
@@ -199,6 +200,9 @@ def _refuse(error: InputError, as_json: bool) -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A part's name may hold letters that the terminal's code page lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     if "--json" not in sys.argv or "--help" in sys.argv:
         app(prog_name="groovecam")
     try:

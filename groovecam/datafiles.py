@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, Strict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -39,6 +39,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Western text has its accents one or two at a time, and not in the pairs that UTF-8 makes of them.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|\xc3[\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 
 
 class Table(BaseModel):
@@ -48,12 +50,20 @@ class Table(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _name_unknown_keys(cls, data: Any) -> Any:
+    def _read_keys_and_keywords(cls, data: Any) -> Any:
         # Ahead of field validation, so that a misspelt key is not reported as a missing one.
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
                 raise _UnknownKey(key, f"unknown key. {suggest(key, cls.model_fields)}")
-        return data
+        if not isinstance(data, dict):
+            return data
+        return {key: _as_keyword(value, cls.model_fields[key].annotation) for key, value in data.items()}
+
+
+def _as_keyword(value: Any, annotation: Any) -> Any:
+    """One of a key's fixed choices may be typed in any letter case."""
+    choices = [word for each in (annotation, *get_args(annotation)) for word in get_args(each) if isinstance(word, str)]
+    return next((word for word in choices if isinstance(value, str) and word.lower() == value.lower()), value)
 
 
 class _UnknownKey(ValueError):
@@ -107,20 +117,23 @@ def decode_marked(raw: bytes, path: Path) -> str | None:
         raise InputError("is damaged, or mixes two encodings. Save it again as UTF-8.", file=str(path)) from None
 
 
-def decode(raw: bytes, path: Path, code_page: str = "cp1252") -> str:
-    """With LF line ends. What is neither marked nor UTF-8 is read in `code_page`."""
+def decode(raw: bytes, path: Path, code_page: str | None = None) -> str:
+    """With LF line ends. What is neither marked nor UTF-8 is read in `code_page`, or else must be Western."""
     if (text := decode_marked(raw, path)) is None:
         try:
             text = raw.decode()
         except UnicodeDecodeError:
-            text = raw.decode(code_page, "replace")
+            if code_page is None and (foreign := _NOT_WESTERN.search(raw)) and b"\0" not in raw:
+                problem = "is in a code page other than Windows-1252, or mixes two. Save it again as UTF-8."
+                raise InputError(problem, file=str(path), line=raw.count(b"\n", 0, foreign.start()) + 1) from None
+            text = raw.decode(code_page or "cp1252", "replace")
     if "\0" in text:
         raise InputError("is binary, not text. Check that it is the right file.", file=str(path))
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    return decode(read_bytes(path, max_bytes), path)
+def read_text(path: Path, max_bytes: int, code_page: str | None = None) -> str:
+    return decode(read_bytes(path, max_bytes), path, code_page)
 
 
 def toml_text(data: Mapping[str, Any]) -> str:
@@ -154,7 +167,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
         raise InputError(
-            f"is not valid TOML: {error}. Write key = value, with text in quotes and a point in decimals.",
+            f"is not valid TOML: {error}. Write key = value, with plain spaces, text in straight quotes and a "
+            "point in decimals.",
             file=str(path),
             line=int(place[1]) if place else None,
         ) from None

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ from typer.testing import CliRunner
 
 import groovecam
 from groovecam.cli import app
+from tests.btlx import part, saved
 from tests.helpers import EXAMPLES, LAMP, based_on, joint_job
 
 WALL = (EXAMPLES / "wall.toml").read_text()
@@ -53,18 +55,21 @@ def test_a_bad_job_gets_exit_2_with_file_key_and_remedy_and_writes_nothing(run, 
 def test_a_job_reads_as_windows_saves_it(tmp_path, encoding):
     job = joint_job(tmp_path, top="# épicéa")
     clean = groovecam.inspect(job)
-    job.write_bytes(job.read_text().replace("\n", "\r\n").encode(encoding))
+    job.write_bytes(
+        job.read_text().replace("crossed", "CROSSED").replace("spruce", "Spruce").replace("\n", "\r\n").encode(encoding)
+    )
     assert groovecam.inspect(job) == clean
 
 
 @pytest.mark.parametrize(
     ("content", "words"),
     [
+        ("\n# ель".encode("cp1251"), "job.toml:2: is in a code page"),
         (b"\0\1", "binary"),
         (b"#" * 1_000_001, "limit"),
         (b"a=" + b"[" * 5000, "deeply"),
     ],
-    ids=["binary", "huge", "nested"],
+    ids=["code page", "binary", "huge", "nested"],
 )
 def test_unreadable_files_are_explained(run, tmp_path, content, words):
     (tmp_path / "job.toml").write_bytes(content)
@@ -134,6 +139,12 @@ def test_bad_simulate_options_get_exit_2(run, tmp_path, options, words):
 def test_a_usage_error_is_json_when_json_is_asked_for():
     done = subprocess.run([sys.executable, "-m", "groovecam", "build", "--json"], capture_output=True, text=True)
     assert done.returncode == 2 and json.loads(done.stdout)["findings"][0]["code"] == "usage"
+
+
+def test_a_name_that_the_terminal_cannot_show_is_no_crash(tmp_path):
+    command = [sys.executable, "-m", "groovecam", "inspect", saved(tmp_path, part(name="ель"))]
+    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert done.returncode == 0 and b"u0435" in done.stdout
 
 
 def test_help_loads_no_heavy_library():

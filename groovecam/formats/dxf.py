@@ -116,7 +116,7 @@ class Drawing:
             if text is not None:
                 # Escaped, so that it reads alike in whichever encoding the header names.
                 raw = re.sub(r"[^\x00-\x7f]", lambda match: f"\\U+{ord(match[0]):04X}", text).encode()
-            raw = raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            raw = b"\n".join(line.rstrip() for line in raw.splitlines())
             if not raw.rstrip(b"\x1a\0 \n").upper().endswith(b"EOF"):
                 raise ezdxf.DXFStructureError("it does not end with EOF, so it may be cut short")
             document, audit = recover.read(io.BytesIO(raw))

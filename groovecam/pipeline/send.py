@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from groovecam.datafiles import PathName, read_text
+from groovecam.datafiles import PathName
 from groovecam.findings import Finding, FindingLog, InputError, has_errors
 from groovecam.machines.grbl.link import LinkLost, opened, serial_ports
 from groovecam.machines.grbl.stream import COUNT_LOST, Outgoing, Stopped, Streamer
@@ -17,7 +17,7 @@ from groovecam.machines.program import Program
 from groovecam.posts.dialects import DIALECTS
 from groovecam.posts.gcode.restart import restart_at
 from groovecam.posts.gcode.words import without_comments
-from groovecam.posts.text import MAX_PROGRAM_BYTES
+from groovecam.posts.text import read_program
 from groovecam.report.results import PortsResult, SendResult, SerialPort
 from groovecam.simulation.axes import check_axes
 from groovecam.simulation.timing import time_program
@@ -60,7 +60,7 @@ def send(
             "must be 1 or more." if from_line < 1 else "must be from 0.5 to 600.",
             key="--from-line" if from_line < 1 else "--timeout",
         )
-    text, model = read_text(path, MAX_PROGRAM_BYTES), load_machine(str(machine or "generic"))
+    text, model = read_program(path), load_machine(str(machine or "generic"))
     moves, findings = _checked(path, text, model, machine, job)
     lines = text.split("\n")
     if has_errors(findings):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from groovecam.datafiles import PathName, blame, read_text
+from groovecam.datafiles import PathName, blame
 from groovecam.findings import Finding, FindingLog, InputError, suggest
 from groovecam.formats.meshes import mesh_bytes, mesh_suffix
 from groovecam.formats.output import write_file
@@ -21,7 +21,7 @@ from groovecam.pipeline.machining import plan, rules_for
 from groovecam.pipeline.project import open_project
 from groovecam.pipeline.proof import Proof, prove_batch
 from groovecam.posts.dialects import dialect as find_dialect
-from groovecam.posts.text import MAX_PROGRAM_BYTES
+from groovecam.posts.text import read_program
 from groovecam.report.results import SimulateResult
 from groovecam.report.summaries import assumed_figures, move_loads, run_fields
 from groovecam.simulation.deviation import relief_of
@@ -82,7 +82,7 @@ def simulate(
         dialect or model.controller.dialect, "--dialect", Path(Path() if dialect else machine or "").parent
     )
     with blame(path):
-        reading = language.read(_text(path), model, str(path))
+        reading = language.read(read_program(path), model, str(path))
     on_table = [axis.carries == "table" for axis in model.axes]
     setup = bench(model, size, corner, wood, turns=bool(reading.program.positions[:, on_table].any()))
     log, workshop = FindingLog(str(path)), Workshop(model, resolution)
@@ -107,7 +107,7 @@ def _simulate_in_job(path: Path, job: PathName, machine: PathName | None, dialec
     with blame(project.path):
         for each in plan_motions(project) if "assembl" in path.name else ():
             if path.name == file(each.name) and each.program:
-                run = prove_assembly(project, each, _text(path))
+                run = prove_assembly(project, each, read_program(path))
                 return _Simulated(run.findings, run, project.machine, Setup(()), [])
         batches = plan(project, rules_for(project))
     setups = {file(planned.name): (batch, planned) for batch in batches for planned in batch.setups}
@@ -115,16 +115,11 @@ def _simulate_in_job(path: Path, job: PathName, machine: PathName | None, dialec
         raise InputError(f"is not named after a setup of {job}. {suggest(path.name, setups)}", file=str(path))
     batch, planned = setups[path.name]
     # The design can only be compared with once the board's other setups are cut too.
-    texts = {each.name: _text(path.with_name(file(each.name))) for each in batch.setups}
+    texts = {each.name: read_program(path.with_name(file(each.name))) for each in batch.setups}
     proof = Proof()
     workshop = prove_batch(project, batch, texts, proof)
     carvings = [replace(workshop.carving(name), patches=[]) for name in planned.lies]
     return _Simulated(proof.findings, proof.runs[planned.name], project.machine, planned.setup, carvings)
-
-
-def _text(path: Path) -> str:
-    # Only comments can hold other characters than ASCII, so a wrong code page changes no move.
-    return read_text(path, MAX_PROGRAM_BYTES)
 
 
 def _finish(done: _Simulated, path: Path, report: PathName | None) -> SimulateResult:
@@ -152,5 +147,5 @@ def _page(done: _Simulated, result: SimulateResult, path: Path) -> bytes:
         reliefs.append(relief_view("stock", block.size, relief_of(carving, block.size), has_design=False))
     figures = {"runs": [run_view(done.run, done.setup, done.machine, _POINTS_DRAWN)], "reliefs": reliefs}
     return simulate_page(
-        path.name, result, figures, excerpts(result.findings, dict.fromkeys((str(path), path.name), _text(path)))
+        path.name, result, figures, excerpts(result.findings, dict.fromkeys((str(path), path.name), read_program(path)))
     )

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 import unicodedata
 from dataclasses import dataclass
+from pathlib import Path
 
+from groovecam.datafiles import read_text
 from groovecam.findings import Finding
 from groovecam.machines.program import Program
 
@@ -53,6 +55,11 @@ class Listing:
 
     def close(self, *footer: str) -> Posted:
         return Posted("\n".join([*self._lines, *footer, ""]), self._blocks)
+
+
+def read_program(path: Path) -> str:
+    # Only comments can hold other characters than ASCII, so a wrong code page changes no move.
+    return read_text(path, MAX_PROGRAM_BYTES, "cp1252")
 
 
 def number(value: float, decimals: int = 3) -> str:

@@ -175,6 +175,11 @@ def test_a_french_spreadsheet_gives_the_same_result(tmp_path, encoding):
     assert warnings(result) == {"test-series"} and result.characteristic_strength_n is None
 
 
+def test_a_testing_machines_notes_and_line_of_units_are_understood(tmp_path):
+    form = "Shear test 12\r\nMax load (N);9000\r\n\r\nForce;Extension\r\n(kN);(mm)\r\n{}"
+    assert groovecam.evaluate(curve(tmp_path, "t.csv", 9000, form=form)).mean_slip_modulus_n_mm == pytest.approx(4000)
+
+
 def test_strength_is_taken_at_15_mm_if_the_load_still_rises(tmp_path):
     (tmp_path / "t.csv").write_text("slip_mm,load_n\n0,0\n10,1000\n20,1400\n")
     assert groovecam.evaluate(tmp_path / "t.csv").mean_strength_n == 1200
@@ -186,6 +191,7 @@ def test_strength_is_taken_at_15_mm_if_the_load_still_rises(tmp_path):
         ("slip,load\n0,0\n1,5", "no unit"),
         ("a_mm,b_n\n0,0\n1,5", "one heading for the load"),
         ("slip_mm,load_n\n0,0\n1,5,2,5", "t.csv:3: .*decimal commas"),
+        ('slip_mm,load_n\n0,0\n1,"1,000"', "t.csv:3: .*decimals or thousands"),
         ("slip_mm,load_n\n0,0\n1,nan", "t.csv:3: 'nan'"),
         ("slip_mm,load_n\n0,900\n1,1000", "from no load"),
         ("strength_n\n5\n0\n7", "not above 0"),

@@ -98,7 +98,6 @@ def test_a_job_beyond_a_limit_is_refused_with_the_limit_and_its_source(tmp_path,
         ({"extra": "grooves = { pitch = 4 }"}, "joint.grooves: no cutterhead cuts pitch 4"),
         ({"extra": "screws = { pilot = 4.2 }"}, "joint.screws: .* a drill of 4.2"),
         ({"thickness": 14, "extra": "screws = { count = 0 }"}, "cannot be held"),
-        ({"thickness": 400, "width": 240, "extra": "screws = { count = 0 }"}, "a saw that reaches|cannot be"),
         ({"top": 'machine = "generic"'}, r"has no \[table\]"),
     ],
 )

@@ -49,7 +49,7 @@ def open_document(path: Path) -> Element:
     declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", raw)
     try:
         page = codecs.lookup(declared[1].decode()).name if declared else "utf"
-        text = decode(raw, path, "cp1252" if page.startswith("utf") or page == "ascii" else page)
+        text = decode(raw, path, None if page.startswith("utf") or page == "ascii" else page)
         parser = ElementTree.XMLParser(target=_Builder())
         parser.feed(_DECLARATION.sub("", text, count=1) if _DECLARATION.match(text) else text)
         root: Element = parser.close()
