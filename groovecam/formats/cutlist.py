@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from groovecam.geometry.assembly import Supply
 from groovecam.geometry.nesting import Nest
 from groovecam.geometry.parts import Part
+from groovecam.geometry.woodscrews import Threaded
 
 _CUT_LIST = ("part", "count", "material", "blank_length_mm", "width_mm", "thickness_mm", "finished_length_mm")
 _NESTING = (
@@ -31,9 +32,14 @@ def cut_list(blanks: dict[Part, int], supplies: Sequence[Supply]) -> bytes:
 
 def cut_list_rows(blanks: dict[Part, int], supplies: Sequence[Supply]) -> list[Sequence[object]]:
     rows: list[Sequence[object]] = [
-        (part.name, count, part.material.name, *part.blank, part.size[0]) for part, count in blanks.items()
+        (part.name, count, part.material.name, *part.blank, _finished_length(part)) for part, count in blanks.items()
     ]
     return [*rows, *((each.name, each.count, each.material, *each.size, each.size[0]) for each in supplies)]
+
+
+def _finished_length(part: Part) -> float:
+    screws = (each.tip - each.stub for each in part.features if isinstance(each, Threaded))
+    return next(screws, part.size[0])
 
 
 def nesting_list(nests: Sequence[Nest], kerf: float) -> bytes:

@@ -36,7 +36,7 @@ def report_page(outcome: Outcome, result: BuildResult) -> bytes:
     most = max(2000, min(_MOST_POINTS // max(len(runs), 1), 30_000))
     worst = sorted(proof.deviations.items(), key=lambda pair: -abs(pair[1].size))[:_MOST_RELIEFS]
     figures = {
-        "assembly": assembly_view(project.assembly, outcome.sequence.steps),
+        "assembly": None if project.job.screw else assembly_view(project.assembly, outcome.sequence.steps),
         "runs": [run_view(run, setup, project.machine, most) for run, setup in runs],
         "reliefs": [
             relief_view(f"{part.name}: {each.size:+.3f} mm", part.blank, each.relief, True) for part, each in worst

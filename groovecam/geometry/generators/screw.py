@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from groovecam.findings import Finding
-from groovecam.geometry.assembly import Assembly, Member
+from groovecam.geometry.assembly import Assembly, Chore, Member
 from groovecam.geometry.frames import Y, frame
 from groovecam.geometry.materials import material
 from groovecam.geometry.parts import Part
@@ -21,4 +21,5 @@ def wood_screws(screw: WoodScrew, count: int) -> Assembly:
     warning = Finding(
         "warning", "untested", f"The research kept its screws from {_DIAMETERS[0]:g} to {_DIAMETERS[1]:g} thick."
     )
-    return Assembly(members, warnings=() if is_tested else (warning,), is_loose=True)
+    chore = Chore("machine", part.name, "Saw off the stub behind each head, and any spigot beyond the tip", "last")
+    return Assembly(members, warnings=() if is_tested else (warning,), chores=(chore,), is_loose=True)

@@ -86,6 +86,7 @@
       const run = runs[choice.selectedIndex], tips = points(floats(run.tips)), axes = points(floats(run.axes));
       const [feeds, seconds, lines] = [run.feeds, run.seconds, run.lines].map(floats);
       const still = [...boxes(run.stock, "#e8c88f"), ...boxes(run.fixtures, "#5b7c99")];
+      still[0].opacity = 0.45; // The path runs inside the blank.
       function path(end, isFeed, color, width) {
         const trace = { type: "scatter3d", mode: "lines", x: [], y: [], z: [], line: { color, width }, hoverinfo: "skip" };
         for (let row = 1; row <= end; row++) {
@@ -122,9 +123,9 @@
     function draw() {
       const { size, tops, deviations } = reliefs[choice.selectedIndex];
       const middles = (count, extent) => Array.from({ length: count }, (_, cell) => ((cell + 0.5) * extent) / count);
-      const surface = { type: "surface", z: tops, x: middles(tops[0].length, size[0]), y: middles(tops.length, size[1]), lighting: { ambient: 0.85, specular: 0 } };
+      const surface = { type: "surface", z: tops, x: middles(tops[0].length, size[0]), y: middles(tops.length, size[1]), lighting: { ambient: 0.45, diffuse: 0.6, specular: 0 }, lightposition: { x: -1e5, y: 0, z: 6e4 } };
       const colours = deviations
-        ? { surfacecolor: deviations, cmin: -0.1, cmax: 0.1, colorscale: [[0, "#1f4fd8"], [0.5, "#eadfc6"], [1, "#c4170c"]] }
+        ? { surfacecolor: deviations, cmin: -0.1, cmax: 0.1, colorscale: [[0, "#1f4fd8"], [0.5, "#e3c793"], [1, "#c4170c"]] }
         : { colorscale: [[0, "#5a3a17"], [1, "#f1dcae"]] };
       const layout = scene([{ x: [0, size[0]], y: [0, size[1]], z: [0, size[2]] }], choice.selectedIndex);
       // A long board is drawn wider and thicker than it is, or nothing would show on it.
