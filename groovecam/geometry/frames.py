@@ -95,6 +95,9 @@ def bounds_of(points: Floats) -> Floats:
 
 def overlapping(first: Floats, second: Floats, margin: float = 0.0) -> Bools:
     """Whether bounds (..., 2, 3) come closer than `margin`. The two broadcast against each other."""
-    below = first[..., 0, :] < second[..., 1, :] + margin
-    above = first[..., 1, :] > second[..., 0, :] - margin
-    return np.asarray((below & above).all(axis=-1))
+    # Axis by axis, since numpy is slow to reduce along a last dimension of three.
+    result: Any = True
+    for axis in range(first.shape[-1]):
+        result = result & (first[..., 0, axis] < second[..., 1, axis] + margin)
+        result &= first[..., 1, axis] > second[..., 0, axis] - margin
+    return np.asarray(result)

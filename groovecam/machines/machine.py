@@ -210,6 +210,10 @@ class Machine(Sourced):
     krl: Krl | None = None
     rapid: Rapid | None = None
 
+    def __hash__(self) -> int:
+        # Some of its tables hold dictionaries, which have no hash.
+        return hash(self.name)
+
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         if self.axis_names[:3] != LINEAR:

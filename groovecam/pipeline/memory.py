@@ -1,7 +1,8 @@
 """Remembers costly measurements, so that a rebuild does not repeat those whose inputs are unchanged.
 
 A key is a digest of all that a measurement depends on, groovecam's own source included. Programs are
-always read back, and always checked for collisions and forces.
+always read back, followed through the cell and held to the machine's limits; what their moves do to the
+wood is what is remembered.
 """
 
 from __future__ import annotations

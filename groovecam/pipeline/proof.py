@@ -48,7 +48,7 @@ class Proof:
 def prove_batch(project: Project, batch: Batch, texts: Mapping[str, str], proof: Proof) -> Workshop:
     """Adds a batch to the proof. `texts` holds each setup's program by the setup's name."""
     designs = batch.boards | batch.jigs
-    workshop = Workshop(project.machine, min(map(_spacing, designs.values())))
+    workshop = Workshop(project.machine, min(map(_spacing, designs.values())), recall=proof.memory.recall)
     last_file: dict[str, str] = {}
     for planned in batch.setups:
         file = project.dialect.file(planned.name)

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import shapely
@@ -20,6 +19,7 @@ from groovecam.geometry.patterns.base import Interface, Pattern
 from groovecam.geometry.planar import Figure
 from groovecam.geometry.shape import shape_of
 from groovecam.simulation.deviation import TOLERANCE
+from groovecam.simulation.recall import Recall
 from groovecam.simulation.stock import Stock, fingerprint
 
 MIN_CONTACT = 0.8
@@ -50,9 +50,6 @@ class Fit:
         message = f"The joint {self.joint} does not close: {' and '.join(problems)}. Check the grooves."
         lower, _, upper = self.joint.partition(" / ")
         return [Finding("error", "joint-fit", message, bodies=(lower, upper), place=self.place)] if problems else []
-
-
-Recall = Callable[[object, Callable[[], Any]], Any]
 
 
 def fit_joints(assembly: Assembly, stocks: Mapping[str, Stock], recall: Recall) -> list[Fit]:

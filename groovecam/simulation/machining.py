@@ -22,6 +22,7 @@ from groovecam.simulation.axes import check_axes, check_spindle_speed
 from groovecam.simulation.collisions import SKIN, Contact, Obstacles, reaching
 from groovecam.simulation.forces import Forces
 from groovecam.simulation.path import Path, Steps
+from groovecam.simulation.recall import Recall, remembering
 from groovecam.simulation.stock import Stock, fingerprint, moves_in, sweeps_through
 from groovecam.simulation.timing import Timing, time_program
 from groovecam.simulation.turning import Turning, check_turning
@@ -66,8 +67,7 @@ class Workshop:
     machine: Machine
     spacing: float | None = None
     stocks: dict[str, Stock] = field(default_factory=dict)
-    _felt: dict[bytes, dict[int, Floats]] = field(default_factory=dict)
-    _loads: dict[tuple[bytes, Tool, str], Floats] = field(default_factory=dict)
+    recall: Recall = field(default_factory=remembering)
 
     def run(self, program: Program, setup: Setup, file: str, find_tool: ToolFinder | None = None) -> Run:
         """`find_tool` gives the tool of a number, and for None the one in the spindle at the start."""
@@ -194,12 +194,12 @@ class Workshop:
         return list(first_contacts.values())
 
     def _feel(self, stock: Stock, sweeps: Floats, is_probe: Bools) -> dict[int, Floats]:
+        def feel() -> list[list[float]]:
+            felt = rays.feel(stock.size, sweeps, is_probe, self.spacing or _affordable_spacing(stock, sweeps))
+            return [[int(row), *place.tolist()] for row, place in felt.items()]
+
         key = fingerprint(np.array(stock.size), sweeps, is_probe.astype(float))
-        if key not in self._felt:
-            self._felt[key] = rays.feel(
-                stock.size, sweeps, is_probe, self.spacing or _affordable_spacing(stock, sweeps)
-            )
-        return self._felt[key]
+        return {row: np.array(place) for row, *place in self.recall((key, self.spacing), feel)}
 
     def _load(
         self,
@@ -223,14 +223,13 @@ class Workshop:
         station = np.cumsum(length[rows]) // engagement.station_spacing(tool)
         rows = rows[(np.diff(station, prepend=-1) > 0) | (np.diff(steps.block[rows], append=-1) != 0)]
         advance = length[rows] / revolutions[rows]
-        key = (
-            fingerprint(stock.cuts[: earlier[rows].max()], moves[rows], advance) + stock.key,
-            tool,
-            piece.material.name,
+        blocks, moves, earlier = steps.block[rows], moves[rows], earlier[rows]
+        key = fingerprint(stock.cuts[: earlier.max()], moves, advance, earlier.astype(float))
+        loads = self.recall(
+            (key, stock.size, tool, piece.material),
+            lambda: engagement.loads(stock, moves, earlier, advance, tool, piece.material).tolist(),
         )
-        if key not in self._loads:
-            self._loads[key] = engagement.loads(stock, moves[rows], earlier[rows], advance, tool, piece.material)
-        forces.add(piece, stock, tool, steps.block[rows], moves[rows], earlier[rows], self._loads[key])
+        forces.add(piece, stock, tool, blocks, moves, earlier, np.array(loads))
 
 
 def magazine(machine: Machine) -> ToolFinder:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class Envelope:
 def envelope(operation: Operation, machine: Machine) -> Envelope:
     """In the table's orientation. Raises Unreachable if the head cannot point as the operation needs."""
     try:
-        poses, forms, roles = _cylinders(operation.tool, operation.axis, machine)
+        poses, forms, roles = _cylinders(operation.tool, tuple(operation.axis), machine)
     except Unreachable:
         if operation.mirror is None:
             raise
@@ -64,10 +65,11 @@ def envelope(operation: Operation, machine: Machine) -> Envelope:
     )
 
 
-def _cylinders(tool: Tool, axis: Floats, machine: Machine) -> tuple[Floats, Floats, list[str]]:
+@lru_cache(maxsize=256)
+def _cylinders(tool: Tool, axis: tuple[float, ...], machine: Machine) -> tuple[Floats, Floats, list[str]]:
     """The poses, with the tool's tip at the origin, and the forms of cylinders around all that moves with it."""
     kinematics = Kinematics(machine)
-    position = kinematics.aimed(axis)[None]
+    position = kinematics.aimed(np.array(axis))[None]
     links, bodies = kinematics.link_poses(position), tool_bodies(tool, machine, kinematics.spindle_axis)
     poses = np.array([links[body.on][0] @ body.pose for body in bodies])
     poses[:, :3, 3] -= poses[0, :3, 3].copy()

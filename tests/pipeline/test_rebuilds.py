@@ -6,6 +6,7 @@ import pytest
 
 import groovecam
 from groovecam.pipeline import deliverables, memory, proof
+from groovecam.simulation import engagement, rays
 from tests.helpers import errors, joint_job, machine_file
 
 WALL = "format = 1\n[wall]\nlength = 740\nheight = {}\nboard = {{ width = 80, thickness = 40 }}\n"
@@ -47,6 +48,8 @@ def test_a_rebuild_measures_nothing_again_and_gives_the_same_files(tmp_path, mon
     groovecam.build(joint_job(tmp_path), tmp_path / "out")
     first = files(tmp_path / "out")
     monkeypatch.delattr(proof, "worst_deviation")
+    monkeypatch.delattr(engagement, "loads")
+    monkeypatch.delattr(rays, "feel")
     monkeypatch.delattr(deliverables, "solid_of")
     groovecam.build(joint_job(tmp_path), tmp_path / "out")
     assert files(tmp_path / "out") == first
