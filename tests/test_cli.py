@@ -150,3 +150,16 @@ def test_a_name_that_the_terminal_cannot_show_is_no_crash(tmp_path):
 def test_help_loads_no_heavy_library():
     code = "import sys, groovecam.cli; print({'numpy', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_every_other_command_speaks_json_and_plain_text(run, tmp_path):
+    (tmp_path / "t.csv").write_text("strength_kn\n9\n10\n11\n")
+    job = joint_job(tmp_path)
+    for command, field, words in (
+        (("sequence", job), "steps", "Press the teeth home"),
+        (("check", job), "checks", "do not replace an engineer's sign-off"),
+        (("evaluate", "t.csv"), "specimens", "Characteristic strength: 6630 N"),
+        (("send", "--list-ports"), "ports", ""),
+    ):
+        assert field in json.loads(run(*command, "--json").stdout) and words in run(*command).stdout
+    assert run("send", "p.nc").exit_code == run("new", "spaceship").exit_code == 2

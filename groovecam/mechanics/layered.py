@@ -20,7 +20,6 @@ class Layers:
     thicknesses: Floats
     heights: Floats
     moduli: Floats
-    shear_moduli: Floats | None = None
 
     @property
     def axial(self) -> Floats:
@@ -72,13 +71,10 @@ def gamma_method(layers: Layers, span: float, slip: float) -> float:
 def shear_analogy(layers: Layers, span: float, slip: float, uniform: float, point: float) -> float:
     """Kreuzinger's deflection at midspan, under a load per mm and one at the middle, as a sine series.
 
-    Beam A has the layers' own stiffness. Beam B has the rest, and gives in shear.
+    Beam A has the layers' own stiffness. Beam B has the rest, and gives in shear where the layers slip.
+    The wood's own shear is left out, as it is in the other two methods.
     """
     give = (len(layers.heights) - 1) / slip
-    if layers.shear_moduli is not None:
-        halves = np.ones(len(layers.heights))
-        halves[[0, -1]] = 0.5
-        give += float(halves @ (layers.thicknesses / (layers.shear_moduli * layers.widths)))
     shear_stiffness, composite = np.ptp(layers.heights) ** 2 / give, layers.rigid - layers.unconnected
     waves, signs = _HARMONICS * math.pi / span, (-1.0) ** (_HARMONICS // 2)
     stiffness = layers.unconnected + composite / (1 + composite * waves**2 / shear_stiffness)

@@ -3,6 +3,7 @@ import math
 import ezdxf
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import groovecam
 from groovecam.pipeline.project import open_project
@@ -169,3 +170,22 @@ def test_a_drawing_reads_the_same_however_it_is_saved(tmp_path, form):
     else:
         path.write_bytes(text.replace("\n", "\r\n").encode(form))
     assert groovecam.inspect(path) == clean
+
+
+def test_waste_that_parts_enclose_is_tabbed_too(tmp_path):
+    def ring_of_parts(space):
+        for x, y, length, width in ((0, 0, 200, 40), (0, 146, 200, 40), (0, 46, 40, 94), (160, 46, 40, 94)):
+            space.add_lwpolyline([(x, y), (x + length, y), (x + length, y + width), (x, y + width)], close=True)
+
+    project = open_project(drawn(tmp_path, ring_of_parts, job="thickness = 12"))
+    (stock,) = proved(project)[1].stocks.values()
+    grid = np.mgrid[0.5 : stock.size[0], 0.5 : stock.size[1], -1:0].reshape(3, -1).T
+    wood = stock.wood_ahead(grid, np.tile([0, 0, 1.0], (len(grid), 1)), 5.0) < 2
+    islands, _ = ndimage.label(wood.reshape(round(stock.size[0]), -1))
+    assert (np.bincount(islands.ravel())[1:] > 150).sum() == 1
+
+
+def test_a_damaged_drawing_says_so(tmp_path):
+    path = drawn(tmp_path, layered)
+    path.write_bytes(path.read_text(encoding="utf-8").encode("cp1252"))
+    assert "dxf-damaged" in warnings(groovecam.inspect(path))

@@ -198,3 +198,10 @@ def test_a_restart_from_an_unknown_place_is_refused(program, text, words):
     program.write_text(f"G21 G90\n{text}\nG1 X5 F100\nM2\n")
     with pytest.raises(groovecam.InputError, match=words):
         groovecam.send(program, "no port", from_line=4)
+
+
+def test_a_restart_restores_a_tool_length(program):
+    program.write_text("G21 G90\nG43.1 Z12\nG0 X1 Y1 Z9\nG1 Z-1 F100\nX5\nM2\n")
+    with Board() as board:
+        groovecam.send(program, board.path, from_line=5)
+    assert board.accepted[1:3] == ["G43.1Z12", "G54G0Z9"] and board.accepted[-3] == "G1X5"

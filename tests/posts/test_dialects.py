@@ -11,6 +11,7 @@ import groovecam
 from groovecam.machines.machine import load_machine
 from groovecam.machines.program import Op, ProgramBuilder
 from groovecam.posts.dialects import DIALECTS, dialect
+from groovecam.robot.kinematics import Kinematics
 from tests import rs274
 from tests.helpers import based_on, errors, joint_job, warnings
 
@@ -319,3 +320,28 @@ def test_what_a_controller_cannot_do_is_refused_before_anything_is_written(tmp_p
     with pytest.raises(groovecam.InputError, match=words):
         groovecam.build(joint_job(tmp_path), tmp_path / "out", machine=machine, post=family)
     assert not (tmp_path / "out").exists()
+
+
+def test_in_centre_point_mode_the_tip_stays_while_the_head_turns():
+    gantry = load_machine("gantry")
+    text = "G21 G90\nT14 M6\nG43.4 H14\nG0 X1000. Y500. Z100.\nG1 B60. F600.\nM30"
+    program = DIALECTS["fanuc"].read(text, gantry, "p").program
+    tips = Kinematics(gantry).forward(program.positions[-60:], 180)[:, :3, 3]
+    assert tips == pytest.approx(np.tile((1000, 500, 100), (60, 1)))
+    # The tip is 480 from the pivot.
+    assert program.positions[-1] == pytest.approx((1800 + 480 * math.sin(math.pi / 3), 2100, 250 + 240 - 300, 0, 60))
+
+
+@pytest.mark.parametrize("language", ["krl", "rapid"])
+def test_a_robot_follows_an_arc_in_short_lines(language):
+    gantry = load_machine("gantry")
+    builder = ProgramBuilder(gantry.axis_names, gantry.per_axis("home"))
+    builder.add(Op.TOOL, 55)
+    builder.move((540, 500, 1500, 0, 0), 900, (520, 500, 0, 2, math.pi))
+    text = DIALECTS[language].write(builder.finish(), gantry, "p").text
+    assert DIALECTS[language].read(text, gantry, "p").program.feed_length == pytest.approx(20 * math.pi, abs=0.01)
+
+
+def test_slips_and_faults_of_one_controller_alone():
+    assert warnings(DIALECTS["grbl"].read("%\nG21 G0 X1 (go!)\nM2", ROUTER, "p")) == {"percent", "real-time-byte"}
+    assert errors(DIALECTS["linuxcnc"].read("G21 G33 Z-5 K2\nM2", load_machine("lathe"), "p")) == {"bad-thread"}

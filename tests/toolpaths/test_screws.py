@@ -17,7 +17,7 @@ from groovecam.pipeline.project import open_project
 from groovecam.simulation.bending import deflections
 from groovecam.simulation.stock import Stock
 from tests import rs274
-from tests.helpers import based_on, edited_example, errors, joint_job, proved
+from tests.helpers import based_on, edited_example, errors, joint_job, proved, warnings
 
 ROUTES = ["rotary", "rotary-720", "lathe", "router"]
 TAN30 = math.tan(math.radians(30))
@@ -211,6 +211,7 @@ def test_a_wood_screws_cycle(tmp_path):
         (r"T62 M6", "T63 M6", "no-pilot"),
         (r"T42 M6", "T43 M6", "stray-screw"),
         (r"M64 P4\n", "", "incomplete"),
+        (r"M64 P4\n", "G91 G0 Z1\nG90\nM64 P4\n", "stray-screw"),
     ],
 )
 def test_faults_in_a_wood_screws_cycle_are_caught(tmp_path, old, new, code):
@@ -237,3 +238,13 @@ def test_dowels_are_welded_at_the_published_speeds(built):
 def test_dowels_too_close_together_are_refused(tmp_path, old, new, words):
     with pytest.raises(groovecam.InputError, match=words):
         groovecam.inspect(edited_example(tmp_path, "dowelled-beam", (old, new)))
+
+
+def test_a_lathe_is_simulated_only_with_an_insert(simulate):
+    found = simulate("G1 Z30 X12", "flat:6", "50x10x10", start="G21 G18 T1 M6\nS900 M3 F90\n", machine="lathe")
+    assert "lathe-tool" in errors(found)
+
+
+def test_welded_dowels_can_hold_a_grooved_joint_but_are_not_known_to_keep_it_shut(tmp_path):
+    job = joint_job(tmp_path, extra='screws = { kind = "dowel" }\n[loads]\nshear = 100')
+    assert groovecam.build(job, tmp_path / "out").ok and "not-checked" in warnings(groovecam.check(job))
