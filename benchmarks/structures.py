@@ -13,7 +13,7 @@ import numpy as np
 import groovecam
 from groovecam.mechanics import slip
 from groovecam.mechanics.checks.beams import Stack, equivalents
-from groovecam.mechanics.layered import Layers, deflection
+from groovecam.mechanics.layered import Layers, deflection, shear_analogy
 from groovecam.mechanics.loads import grades
 
 ROOT = Path(__file__).parents[1]
@@ -75,6 +75,11 @@ def annex_d():
         for key, ours in zip(("k_ser", "k_u"), equivalents(stack, stack.model(), shape, K_MOD), strict=False):
             ratios.append(ours / float(row[f"published_{key}"]))
             row |= {f"groovecam_{key}": f"{ours:.2f}", f"ratio_{key}": f"{ratios[-1]:.2f}"}
+        theirs, own = (
+            shear_analogy(stack.layers, stack.span, float(row[f"{who}_k_ser"]), *shape)
+            for who in ("published", "groovecam")
+        )
+        ratios.append(theirs / own)
         for group in ("all", row["load"], f"span {row['span_mm']}", f"{row['layers']} lamellas"):
             groups[group].append(ratios)
     for group, ratios in sorted(groups.items()):

@@ -59,6 +59,10 @@ def test_a_joints_utilisations_by_hand():
     assert checks["screws that keep a joint shut"].demand == pytest.approx(opening / each, rel=0.001)
 
 
+def test_a_dowelled_beam_is_told_that_the_model_is_too_stiff():
+    assert "unconservative" in warnings(groovecam.check(EXAMPLES / "dowelled-beam.toml"))
+
+
 def test_the_splice_example_has_the_published_moment():
     assert figures(groovecam.check(EXAMPLES / "splice.toml"))["characteristic moment"] == pytest.approx(6.0, abs=0.05)
 

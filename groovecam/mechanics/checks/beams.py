@@ -100,8 +100,8 @@ def stack_of(assembly: Assembly, loads: Loads, sheet: Sheet) -> Stack:
         if not 15 <= thickness <= 30 or not 4 <= len(rows) <= 8 or part.material.name != "spruce":
             sheet.warn("Welded dowels were studied in 4 to 8 lamellas of spruce, 15 to 30 thick.")
         sheet.warn(
-            "This model comes out stiffer than the dowelled beams that were tested, and than Girardon's own "
-            "calculations. Allow for more deflection.",
+            "This model is about 1.3 times as stiff as the dowelled beams that were tested, and up to 3.3 times "
+            "as stiff as Girardon's own calculations. Allow for more deflection.",
             "unconservative",
         )
         return Stack(
