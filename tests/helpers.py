@@ -5,7 +5,7 @@ import pytest
 from groovecam.geometry.joinery import Joinery, Section
 from groovecam.geometry.materials import material
 from groovecam.geometry.patterns.sawtooth import Sawtooth
-from groovecam.machines.machine import DATA
+from groovecam.machines.library import DATA
 from groovecam.pipeline.machining import machine_parts
 from groovecam.pipeline.memory import Memory
 from groovecam.pipeline.project import open_project

@@ -11,7 +11,8 @@ import pytest
 
 import groovecam
 from groovecam.formats.job import Job
-from groovecam.machines.machine import Machine, load_machine
+from groovecam.machines.library import load_machine
+from groovecam.machines.machine import Machine
 from groovecam.pipeline.new import templates
 from groovecam.pipeline.size import Brief
 from groovecam.posts.gcode.style import PostFile

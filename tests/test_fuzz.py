@@ -12,7 +12,7 @@ import pytest
 
 import groovecam
 from groovecam.formats.job import load_job
-from groovecam.machines.machine import DATA, load_machine
+from groovecam.machines.library import DATA, load_machine
 from groovecam.pipeline.check import check_job
 from groovecam.posts.dialects import DIALECTS, dialect
 from tests import btlx

@@ -8,8 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from itertools import pairwise
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, Strict, StrictBool, model_validator
@@ -25,18 +24,14 @@ from groovecam.datafiles import (
     Sourced,
     Table,
     Triple,
-    blame,
-    read_versioned,
-    validate,
 )
-from groovecam.findings import InputError, suggest
+from groovecam.findings import suggest
 from groovecam.geometry.frames import Box, Floats, frame
 from groovecam.machines.handling import Block, Effector, Handling
 from groovecam.machines.limits import CuttingLimit
 from groovecam.machines.robots import Krl, Rapid
 from groovecam.machines.tools import Tool
 
-DATA = Path(__file__).parent / "data"
 LINEAR = ("X", "Y", "Z")
 AxisName = Literal["X", "Y", "Z", "A", "B", "C"]
 WorkOffset = Literal["G54", "G55", "G56", "G57", "G58", "G59", "G59.1", "G59.2", "G59.3"]
@@ -317,49 +312,3 @@ class Machine(Sourced):
         tables |= {f"axis {axis.name}": axis for axis in self.axes}
         tables |= {each.name: each for each in self.links} | {each.name: each for each in self.obstacles}
         return [line for name, table in tables.items() if table for line in table.assumptions(name)]
-
-
-def packaged_machines() -> list[str]:
-    return sorted(path.stem for path in DATA.glob("*.toml"))
-
-
-def load_machine(name_or_file: str, beside: Path = Path()) -> Machine:
-    """A packaged machine by name, or a machine file, which is looked for from `beside`."""
-    if name_or_file.lower() in packaged_machines():
-        return _load(DATA / f"{name_or_file.lower()}.toml")
-    path = beside / name_or_file
-    if not path.is_file():
-        raise InputError(
-            f"'{name_or_file}' is neither a packaged machine nor a file. {suggest(name_or_file, packaged_machines())}",
-            key="machine",
-        )
-    return _load(path)
-
-
-def _load(path: Path) -> Machine:
-    with blame(path):
-        return validate(Machine, _with_base(read_versioned(path)))
-
-
-def _with_base(data: dict[str, Any]) -> dict[str, Any]:
-    if (base := data.pop("base", None)) is None:
-        return data
-    if str(base).lower() not in packaged_machines():
-        raise InputError(f"{base!r} is not a packaged machine. {suggest(str(base), packaged_machines())}", key="base")
-    return dict(_merged(_with_base(read_versioned(DATA / f"{base.lower()}.toml")), data))
-
-
-def _merged(old: Any, new: Any) -> Any:
-    """Tables merge by key, and lists of named tables by name. A figure that is restated is no longer assumed."""
-    if isinstance(old, dict) and isinstance(new, dict):
-        kept = {"assumed": [key for key in old["assumed"] if key not in new]} if "assumed" in old else {}
-        return old | kept | {key: _merged(old.get(key), value) for key, value in new.items()}
-    if (
-        isinstance(old, list)
-        and isinstance(new, list)
-        and all(isinstance(e, dict) and isinstance(e.get("name"), str) for e in old + new)
-        and new
-    ):
-        named = {each["name"]: each for each in old}
-        return list((named | {each["name"]: _merged(named.get(each["name"]), each) for each in new}).values())
-    return new

@@ -29,6 +29,11 @@ class Grade(Table):
     shear_modulus: Positive
     factor: Positive
 
+    @property
+    def cracked_shear(self) -> float:
+        """Eurocode 5 counts 0.67 of the width in shear, to allow for cracks (section 6.1.7)."""
+        return 0.67 * self.shear
+
 
 @cache
 def grades() -> dict[str, Grade]:

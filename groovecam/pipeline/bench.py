@@ -13,7 +13,8 @@ from groovecam.datafiles import blame, load_versioned, validate
 from groovecam.findings import FindingLog, InputError, suggest
 from groovecam.geometry.frames import Box, frame, inverse, overlapping
 from groovecam.geometry.materials import Material
-from groovecam.machines.machine import Controller, Machine, load_machine
+from groovecam.machines.library import load_machine
+from groovecam.machines.machine import Controller, Machine
 from groovecam.machines.program import Op
 from groovecam.machines.setup import Setup, Workpiece
 from groovecam.machines.tools import SPEC_FORMS, Tool, tool_from_spec

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from groovecam.findings import InputError, suggest
 from groovecam.formats.output import write_file
-from groovecam.machines.machine import DATA, packaged_machines
+from groovecam.machines.library import DATA, packaged_machines
 from groovecam.report.results import NewResult
 
 _PACKAGE = Path(__file__).parents[1]

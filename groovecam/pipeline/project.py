@@ -9,7 +9,8 @@ from pathlib import Path
 from groovecam.datafiles import PathName, blame
 from groovecam.formats.job import Job, load_job
 from groovecam.geometry.assembly import Assembly
-from groovecam.machines.machine import Machine, load_machine
+from groovecam.machines.library import load_machine
+from groovecam.machines.machine import Machine
 from groovecam.pipeline.screening import screened
 from groovecam.posts.dialects import Dialect, dialect
 from groovecam.toolpaths.rules import Rules

@@ -12,7 +12,8 @@ from groovecam.datafiles import PathName
 from groovecam.findings import Finding, FindingLog, InputError, has_errors
 from groovecam.machines.grbl.link import LinkLost, opened, serial_ports
 from groovecam.machines.grbl.stream import COUNT_LOST, Outgoing, Stopped, Streamer
-from groovecam.machines.machine import Machine, load_machine
+from groovecam.machines.library import load_machine
+from groovecam.machines.machine import Machine
 from groovecam.machines.program import Program
 from groovecam.posts.dialects import DIALECTS
 from groovecam.posts.gcode.restart import restart_at

@@ -13,7 +13,8 @@ from groovecam.findings import Finding, FindingLog, InputError, suggest
 from groovecam.formats.meshes import mesh_bytes, mesh_suffix
 from groovecam.formats.output import write_file
 from groovecam.geometry.materials import material as find_material
-from groovecam.machines.machine import Machine, load_machine
+from groovecam.machines.library import load_machine
+from groovecam.machines.machine import Machine
 from groovecam.machines.setup import Setup
 from groovecam.pipeline.assembling import plan_motions, prove_assembly
 from groovecam.pipeline.bench import Triple, bench, prepared, read_tools, tool_finder, triple

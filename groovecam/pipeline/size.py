@@ -19,7 +19,7 @@ from groovecam.formats.job import Job
 from groovecam.formats.output import write_file
 from groovecam.geometry.fastening import ScrewRule
 from groovecam.geometry.phase import phase_findings
-from groovecam.machines.machine import load_machine, packaged_machines
+from groovecam.machines.library import load_machine, packaged_machines
 from groovecam.mechanics.loads import Loads
 from groovecam.pipeline.assembling import plan_motions
 from groovecam.pipeline.build import phases_of

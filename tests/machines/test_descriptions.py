@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from groovecam.findings import InputError
-from groovecam.machines.machine import load_machine
+from groovecam.machines.library import load_machine
 from groovecam.machines.shapes import cutting_zones, radius_at
 from groovecam.machines.tools import tool_from_spec
 from tests.helpers import machine_file

@@ -9,7 +9,7 @@ import pytest
 
 import groovecam
 from groovecam.machines.grbl import stream
-from groovecam.machines.machine import load_machine
+from groovecam.machines.library import load_machine
 from groovecam.machines.program import Op
 from groovecam.posts.dialects import DIALECTS
 from tests.grbl import Board

@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial import KDTree
 
 import groovecam
-from groovecam.machines.machine import load_machine
+from groovecam.machines.library import load_machine
 from groovecam.machines.program import Op, ProgramBuilder
 from groovecam.posts.dialects import DIALECTS, dialect
 from groovecam.robot.kinematics import Kinematics

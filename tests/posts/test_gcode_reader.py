@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from groovecam.machines.machine import load_machine
+from groovecam.machines.library import load_machine
 from groovecam.machines.program import Op
 from groovecam.posts.gcode.reader import read_gcode
 from tests import rs274

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import groovecam
-from groovecam.machines.machine import load_machine
+from groovecam.machines.library import load_machine
 from groovecam.machines.program import Op, ProgramBuilder
 from groovecam.posts.dialects import DIALECTS
 from tests.helpers import EXAMPLES, errors, machine_file

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from groovecam.geometry.frames import X, Y, Z, apply, frame, turn
-from groovecam.machines.machine import load_machine
+from groovecam.machines.library import load_machine
 from groovecam.robot.kinematics import Kinematics, Unreachable
 from tests.helpers import machine_file
 

@@ -10,7 +10,7 @@ from groovecam.geometry.features import GrooveField
 from groovecam.geometry.frames import X, Y, Z, frame
 from groovecam.geometry.materials import material
 from groovecam.geometry.parts import Part
-from groovecam.machines.machine import load_machine
+from groovecam.machines.library import load_machine
 from groovecam.pipeline.project import open_project
 from groovecam.robot.grips import grips
 from groovecam.robot.handling import assembly_program

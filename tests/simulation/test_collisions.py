@@ -4,7 +4,7 @@ from manifold3d import Manifold
 
 from groovecam.geometry.frames import Box, frame, turn
 from groovecam.geometry.kernels.convex import box_shapes, pairs_touch, placements
-from groovecam.machines.machine import load_machine
+from groovecam.machines.library import load_machine
 from groovecam.machines.setup import Setup
 from groovecam.machines.shapes import frustum
 from groovecam.posts.gcode.reader import read_gcode

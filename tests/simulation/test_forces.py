@@ -7,7 +7,7 @@ import pytest
 
 from groovecam.geometry.frames import Box, frame, turn
 from groovecam.geometry.materials import material
-from groovecam.machines.machine import load_machine
+from groovecam.machines.library import load_machine
 from groovecam.machines.setup import Setup, Workpiece
 from groovecam.machines.tools import tool_from_spec
 from groovecam.posts.gcode.reader import read_gcode

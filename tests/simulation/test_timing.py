@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from groovecam.machines.machine import load_machine
+from groovecam.machines.library import load_machine
 from groovecam.machines.setup import Setup
 from groovecam.posts.gcode.reader import read_gcode
 from groovecam.simulation.machining import Workshop

@@ -129,7 +129,7 @@ def check_beam(assembly: Assembly, loads: Loads, sheet: Sheet) -> None:
         state = model.solve(uniform, point)
         _check_state(stack, state, k_mod, sheet)
         stress = 1.5 * (uniform * span + point) / 2 / float(stack.net[0] @ stack.net[1])
-        sheet.check("shear in the lamellas", stress, k_mod * stack.grade.shear / stack.grade.factor, "MPa")
+        sheet.check("shear in the lamellas", stress, k_mod * stack.grade.cracked_shear / stack.grade.factor, "MPa")
     state = model.solve(dead + loads.variable, loads.point)
     check_deflection(state.deflection, span, dead, loads, sheet)
     _note_service(stack, state, dead + loads.variable, loads.point, sheet)

@@ -140,7 +140,7 @@ def check_reinforced(
                 sheet.check("tension in the concrete", max(0.0, *stresses), _CONCRETE_TENSION / _FACTOR, "MPa")
         top = max(each.high for each in lay_up if each.material == wood.name)
         flow = layers.shear_flow(shear, min(layers.neutral_axis, top))
-        sheet.check("shear in the wood", flow / section.width, k_mod * grade.shear / grade.factor, "MPa")
+        sheet.check("shear in the wood", flow / section.width, k_mod * grade.cracked_shear / grade.factor, "MPa")
     instant = deflection(layers.rigid, span, dead + loads.variable, loads.point)
     sheet.note("deflection", instant, "mm")
     check_deflection(instant, span, dead, loads, sheet)

@@ -1,1 +1,1 @@
-"""G-code, by LinuxCNC's rules."""
+"""G-code: one writer and one interpreter, with the dialects as data."""
