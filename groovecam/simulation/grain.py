@@ -70,7 +70,7 @@ def break_out_index(force_per_width: float, tool: Tool, material: Material) -> f
 
 
 def _longest_run(stock: Stock, earlier: int, move: Floats, tool: Tool) -> float:
-    """The longest unbroken wood that lies ahead of any tooth of the head."""
+    """The longest unbroken wood that lies ahead of any tooth of the head, measured across the grain."""
     origin, axis, travel = (move[column : column + 3] for column in (ORIGIN, AXIS, TRAVEL))
     ends, counts = np.empty((2 * earlier + 2, 1)), np.zeros(1, np.int32)
     rows, longest = np.arange(earlier, dtype=np.int32), 0.0
@@ -87,5 +87,5 @@ def _longest_run(stock: Stock, earlier: int, move: Floats, tool: Tool) -> float:
             count = wood_along(stock.cuts, rows, stock.size, tuple(start), tuple(way), ends, counts)
             runs = ends[:count, 0].reshape(-1, 2)
             met = runs[(runs[:, 1] > behind) & (runs[:, 0] < ahead)]
-            longest = max(longest, np.diff(met).max(initial=0.0))
+            longest = max(longest, np.diff(met).max(initial=0.0) * math.hypot(way[1], way[2]))
     return longest

@@ -125,3 +125,16 @@ def test_nested_panels_lie_on_their_sheets_a_kerf_apart():
         assert (boxes[:, 1] <= each.size[:2]).all() and (
             overlapping(boxes[:, None], boxes, 3.999).sum(axis=1) == 1
         ).all()
+
+
+@pytest.mark.parametrize(("joist", "chord"), [(120, 230), (220, 150)])
+def test_a_floor_without_blocking_stands_on_its_props_whichever_timber_is_deeper(tmp_path, joist, chord):
+    depths = ("width = 175", f"width = {joist}"), ("width = 225", f"width = {chord}")
+    job = edited_example(tmp_path, "floor", ("7200", "3000"), ("\nblocking =", "\n# blocking ="), *depths)
+    assert groovecam.sequence(job).ok
+
+
+def test_a_softwood_truss_is_pregrooved_for_its_slanting_ridges(tmp_path):
+    smaller = ("span = 3600", "span = 1200"), ("height = 600", "height = 350"), ("bays = 3", "bays = 2")
+    result = groovecam.build(edited_example(tmp_path, "truss", ('"oak"', '"spruce"'), *smaller), tmp_path / "out")
+    assert not errors(result)

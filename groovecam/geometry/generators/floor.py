@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -51,7 +52,7 @@ class Floor:
 
 
 def nailed_floor(floor: Floor, allowance: float, kerf: float) -> Assembly:
-    """The tops of the frame are flush. Joists and blocking lie on props until they are fixed."""
+    """The tops of the frame are flush. What is shallower than the rest lies on props."""
     _check(floor)
     top = max(each.width for each in (floor.chord, floor.joist, floor.blocking or floor.joist))
     framing = _framing(floor, top, allowance)
@@ -59,14 +60,7 @@ def nailed_floor(floor: Floor, allowance: float, kerf: float) -> Assembly:
     if len(framing) + len(panels) > MAX_MEMBERS:
         raise InputError(f"has more than {MAX_MEMBERS} parts. Divide it into smaller floors.")
     hung = [member for member in framing if not member.name.startswith("chord")]
-    props = [
-        Box.between(
-            f"prop under {member.name}", (*(middle - _PROP / 2), 0), (*(middle + _PROP / 2), member.box.bounds[0, 2])
-        )
-        for member in hung
-        if member.box.bounds[0, 2] > 1
-        for middle in [member.box.bounds.mean(axis=0)[:2]]
-    ]
+    props = [prop for member in framing if member.box.bounds[0, 2] > 1e-6 for prop in _props(member)]
     texts = {
         True: "Skew-nail it to the joists, once they are in",
         False: "Fix its two hangers, once what it hangs from is in",
@@ -148,6 +142,16 @@ def _framing(floor: Floor, top: float, allowance: float) -> list[Member]:
             if floor.blocking and not (hole.y[0] <= y <= hole.y[1] and hole.x[0] <= left < hole.x[1]):
                 add("blocking", floor.blocking, X, y, left + half, right - half)
     return _distinctly_named(members)
+
+
+def _props(member: Member) -> Iterator[Box]:
+    """One under each end, so that a panel laid anywhere on the member cannot tip it."""
+    low, high = member.box.bounds
+    along = int(abs(member.pose[1, 0]) > 0.5)
+    for end, start in enumerate((low[along], high[along] - _PROP), 1):
+        corners = np.array([(*low[:2], 0), (*high[:2], low[2])])
+        corners[:, along] = start, start + _PROP
+        yield Box.between(f"prop {end} under {member.name}", *corners)
 
 
 def _panels(floor: Floor, top: float, kerf: float) -> list[Member]:

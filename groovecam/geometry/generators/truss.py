@@ -49,4 +49,6 @@ def warren_truss(joinery: Joinery, chord: Section, web: Section, span: float, he
             builder.join(*pair, ridged=board, direction=direction)
             # The two webs at a node take different diagonals of it, so that their screws miss each other.
             builder.screw(pair, default_count=2, other_diagonal=not is_under)
+    # No web lies under the bottom chord's last node.
+    builder.prop(chords[0], along=1 - beyond_node(chord, web) / chords[0].size[0])
     return builder.assembly()
