@@ -132,7 +132,8 @@ def _clear(
         if wood.area < 1e-9:
             continue
         near = grown(wood, radius + 0.1)
-        section = hollow.section(level) & near.buffer(4 * radius, join_style="mitre")
+        # Clipped to a box: an offset drops a corner that has short edges beside it, and so would bend the wall.
+        section = hollow.section(level) & near.envelope.buffer(4 * radius, join_style="mitre")
         centres = grown(section, -radius)
         roomy = centres.buffer(1e-3)
         for offset in _offsets(section, centres, wood, near, radius):

@@ -11,7 +11,7 @@ from groovecam.geometry.frames import apply, bounds_of
 from groovecam.geometry.solids import solid_of
 from groovecam.pipeline.project import open_project
 from groovecam.simulation.rays import carve
-from tests.btlx import CASES, contour, document, part, processing, saved
+from tests.btlx import CASES, THROUGH, contour, document, part, processing, saved
 from tests.helpers import EXAMPLES, errors, proved, warnings
 
 BLANK = 1000 * 140 * 60
@@ -85,6 +85,14 @@ def test_a_contour_narrower_than_any_tool_is_not_passed_over(tmp_path, clears):
     slit = contour([(300, 20), (400, 20), (400, 22), (300, 22)], 'Depth="5" DepthBounded="yes"')
     path = saved(tmp_path, part(processing("FreeContour", 4, f'ToolPosition="left" CounterSink="{clears}"', slit)))
     assert errors(groovecam.build(path, tmp_path / "out")) == {"not-made"}
+
+
+def test_the_wall_of_a_leaning_lap_is_cut_straight(tmp_path):
+    lap = processing(
+        "Lap", 3, Orientation="start", StartX=384, Length=96, Depth=29, Angle=104, Inclination=47, inner=THROUGH
+    )
+    path = saved(tmp_path, part(lap, size='Length="1189" Height="86" Width="73"'))
+    assert not errors(proved(open_project(path))[1])
 
 
 def test_a_parameter_whose_sense_is_not_confirmed_is_not_guessed(tmp_path):
