@@ -106,6 +106,10 @@ class Fastening:
             # A wood screw joins three boards. Each level's take the diagonal that the last left free.
             for level, first in enumerate(range(0, len(stack) - 1, 2)):
                 self._add_wood(stack[first : first + 3], woods, rule.count or 2, other_diagonal != bool(level % 2))
+                if first and (beyond := stack[first].bounds[0, 2] - self.screws[-1].tip[2]) > 1e-6:
+                    longest = math.floor(self.screws[-1].length - beyond)
+                    problem = f"the screws would go on into {stack[first - 1].name}. Make them {longest} or shorter."
+                    raise InputError(problem, key="screws.wood.length")
 
     def _add_steel(self, stack: Sequence[Box], count: int, other_diagonal: bool) -> None:
         rule, joins = self._rule, tuple(box.name for box in stack)

@@ -248,3 +248,14 @@ def test_a_lathe_is_simulated_only_with_an_insert(simulate):
 def test_welded_dowels_can_hold_a_grooved_joint_but_are_not_known_to_keep_it_shut(tmp_path):
     job = joint_job(tmp_path, extra='screws = { kind = "dowel" }\n[loads]\nshear = 100')
     assert groovecam.build(job, tmp_path / "out").ok and "not-checked" in warnings(groovecam.check(job))
+
+
+def test_a_wood_screw_that_would_enter_a_fourth_board_is_refused(tmp_path):
+    job = edited_example(tmp_path, "beam-wood-screws", ("thickness = 36.3", "thickness = 20"))
+    with pytest.raises(groovecam.InputError, match=r"screws.wood.length.*would go on into"):
+        groovecam.inspect(job)
+
+
+def test_dowels_are_drilled_for_in_a_beam_deeper_than_a_twist_drill_reaches(tmp_path):
+    changes = ("length = 3350", "length = 400"), ("lamellas = 4", "lamellas = 6")
+    assert groovecam.sequence(edited_example(tmp_path, "dowelled-beam", *changes)).ok
