@@ -8,12 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from groovecam.findings import InputError
-from groovecam.geometry.woodscrews import TOOL_END, Threaded, WoodScrew
+from groovecam.geometry.woodscrews import Threaded, WoodScrew
 from groovecam.machines.tools import Tool
 from groovecam.toolpaths.operation import LEAD, Stage
 from groovecam.toolpaths.rules import Rules
 from groovecam.toolpaths.setups import Linked
-from groovecam.toolpaths.spindlework import AxisWork, thread_tool
+from groovecam.toolpaths.spindlework import AxisWork, thread_end, thread_tool
 from groovecam.toolpaths.track import PLUNGE, levels
 
 _MOVES_PER_TURN = 4
@@ -84,7 +84,7 @@ def _head(work: AxisWork, screw: WoodScrew, mill: Tool, swing: float, first: flo
 
 def _thread(work: AxisWork, screw: WoodScrew, tool: Tool, travel: tuple[float, float]) -> None:
     """Where the axis runs out of travel, the tool lifts while it is wound back by whole turns."""
-    start, end = -screw.pitch, screw.length - TOOL_END
+    start, end = -screw.pitch, thread_end(screw, tool)
     speeds, per_mm = work.begin("cut the thread", tool, Stage.CONTOUR, start), -360 / screw.lead
     span = 360 * math.floor((travel[1] - travel[0]) / 360)
     if span >= (end - start) * abs(per_mm) + abs(work.angle) + 720 and travel[0] < 0 < travel[1]:

@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from groovecam.findings import InputError
-from groovecam.geometry.woodscrews import WoodScrew
+from groovecam.geometry.woodscrews import RUN_OUT, TOOL_END, WoodScrew
 from groovecam.machines.program import Op
+from groovecam.machines.shapes import radius_up_to
 from groovecam.machines.tools import Tool
 from groovecam.robot.mover import Mover
 from groovecam.toolpaths.operation import Stage, Work
@@ -89,3 +90,17 @@ def thread_tool(screw: WoodScrew, rules: Rules, hand: int | None = None) -> Tool
         f"{screw.root_flat:g}{way}, to the machine file.",
         code="no-tool",
     )
+
+
+def thread_end(screw: WoodScrew, tool: Tool) -> float:
+    """How far from the tip a V tool may follow the thread, before its flank meets the head's corners."""
+    flank = RUN_OUT
+    for _ in range(2):  # the tool's depth at its end depends on where it ends; each round errs on the safe side
+        flank = radius_up_to(tool, screw.across_corners / 2 - screw.root_radius(screw.length - flank))
+    if flank > RUN_OUT - screw.pitch / 2:
+        raise InputError(
+            f"{tool.name} would cut into the head before the thread is whole. Make the head smaller, or use a "
+            "narrower tool.",
+            key="head_size",
+        )
+    return screw.length - max(TOOL_END, flank)

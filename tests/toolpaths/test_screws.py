@@ -96,6 +96,14 @@ def test_a_left_hand_screw_with_a_square_head(made, route):
     assert screw.radii(np.full(4, 44.0), [0, 90, 180, 270]) == pytest.approx(6, abs=0.02)
 
 
+@pytest.mark.parametrize("keys", ['type = "C2P25"', "cone = 5\npitch = 2\nlength = 40"])
+def test_the_lathe_keeps_its_flank_off_the_corners_of_a_wide_head(made, keys):
+    screw = made("lathe", f'head = "square"\n{keys}')
+    design = screw.project.job.screw
+    corners = screw.radii(np.full(4, design.length + 0.03), [45, 135, 225, 315])
+    assert not errors(screw.proof) and corners == pytest.approx(design.across_flats / math.sqrt(2), abs=0.02)
+
+
 def test_the_thread_shows_no_step_at_a_rewind(made):
     screw = made("rotary-720", 'type = "C2P25"')
     assert_thread(screw, 2, 2.5)
@@ -141,6 +149,7 @@ def test_faults_in_a_screws_program_are_found_from_its_text(made, tmp_path, rout
         ("lathe", "[lathe]\nsync_feed = 3000", "", "4000 rpm .*10002 mm/min, and it holds 3000"),
         ("lathe", "[spindle]\nmax_rpm = 2500", "", "spindle reaches 2500"),
         ("lathe", '[[axes]]\nname = "X"\nacceleration = 500', "", "to start or stop"),
+        ("lathe", '[[tools]]\nname = "insert-60"\ndiameter = 20', "head_size = 40", "would cut into the head"),
         ("router", "", "length = 150\ncone = 0.5", "no tool reaches down the screw"),
         ("rotary", "", "root_flat = 0.3", "tip of 0.3"),
         ("rotary", '[[axes]]\nname = "A"\nmin = 0\nmax = 180', "", "at least 360"),
