@@ -80,7 +80,7 @@ def _longest_run(stock: Stock, earlier: int, move: Floats, tool: Tool) -> float:
             continue
         way /= np.linalg.norm(way)
         down = np.cross(axis, way)
-        lowest = origin + down * (tool.radius - _ABOVE_THE_TIP + max(0.0, travel @ down))
+        lowest = origin + down * (tool.radius - _ABOVE_THE_TIP + max(0.0, float(travel @ down)))
         behind, ahead = sorted((0.0, float(travel @ way)))
         for tooth in range(tool.grooves or 0):
             start = lowest + axis * (tooth + 0.5) * (tool.pitch or 0)

@@ -161,7 +161,8 @@ class Sectioned(Straight):
 
 
 def square(pitch: float, height: float) -> Floats:
-    return np.array([(-2, 0), (-1, 0), (-1, -1), (1, -1), (1, 0), (2, 0)]) * (pitch / 4, height)
+    outline: Floats = np.array([(-2, 0), (-1, 0), (-1, -1), (1, -1), (1, 0), (2, 0)]) * (pitch / 4, height)
+    return outline
 
 
 def asymmetric(pitch: float, flanks: tuple[float, float], flat: float) -> Floats:
