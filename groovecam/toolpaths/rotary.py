@@ -51,11 +51,13 @@ def _cone(work: AxisWork, shaped: Threaded, mill: Tool, swing: float, first: flo
     path = [(-shaped.spigot, shaped.spigot_radius), (-rim, shaped.spigot_radius), (-rim, screw.radius(0))]
     path.append((screw.length - rim, screw.radius(screw.length)))
     floors = levels(swing, shaped.spigot_radius, mill.step_down / speeds.passes)[1:]
+    widest = screw.radius(screw.length)
+    rough, fine = 2 * math.asin(min(0.7 * rim / swing, 0.5)), 2 * math.acos(widest / (widest + scallop))
+    if swing - widest > mill.cutting_length:
+        # The shank passes the head's shoulder, and would meet the cusps left there at any other angles.
+        rough = fine = min(rough, fine)
     for index, floor in enumerate(floors):
-        widest = screw.radius(screw.length)
-        step = 2 * (
-            math.acos(widest / (widest + scallop)) if floor == floors[-1] else math.asin(min(0.7 * rim / swing, 0.5))
-        )
+        step = fine if floor == floors[-1] else rough
         angles = first + np.linspace(0, 360, 2 * math.ceil(math.pi / step), endpoint=False)
         for count, angle in enumerate(angles[:: -1 if index % 2 else 1]):
             points = [(along, max(radius, floor)) for along, radius in path][:: -1 if count % 2 else 1]

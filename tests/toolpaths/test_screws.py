@@ -104,6 +104,11 @@ def test_the_lathe_keeps_its_flank_off_the_corners_of_a_wide_head(made, keys):
     assert not errors(screw.proof) and corners == pytest.approx(design.across_flats / math.sqrt(2), abs=0.02)
 
 
+def test_the_shank_clears_the_shoulder_of_a_head_taller_than_the_flutes(made):
+    screw = made("rotary", 'type = "C1P25"\nhead_size = 28')
+    assert_thread(screw, 1, 2.5)
+
+
 def test_the_thread_shows_no_step_at_a_rewind(made):
     screw = made("rotary-720", 'type = "C2P25"')
     assert_thread(screw, 2, 2.5)
